@@ -1,0 +1,22 @@
+using System.Globalization;
+
+namespace TwaGateway.Interop.Dicom;
+
+/// <summary>The standard's unique identifiers that are used here (PS3.6, annex A).</summary>
+internal static class Uids
+{
+    public const string ImplicitLittleEndian = "1.2.840.10008.1.2";
+    public const string ExplicitLittleEndian = "1.2.840.10008.1.2.1";
+    public const string ApplicationContext = "1.2.840.10008.3.1.1.1";
+    public const string Verification = "1.2.840.10008.1.1";
+    public const string TwelveLeadEcg = "1.2.840.10008.5.1.4.1.1.9.1.1";
+    public const string GeneralEcg = "1.2.840.10008.5.1.4.1.1.9.1.2";
+    public const string AmbulatoryEcg = "1.2.840.10008.5.1.4.1.1.9.1.3";
+    public const string General32BitEcg = "1.2.840.10008.5.1.4.1.1.9.1.4";
+    public const string Hemodynamic = "1.2.840.10008.5.1.4.1.1.9.2.1";
+
+    public static bool IsEcgStorage(string? uid) => uid is TwelveLeadEcg or GeneralEcg or AmbulatoryEcg or General32BitEcg or Hemodynamic;
+
+    /// <summary>A new UID made from a UUID (PS3.5, B.2).</summary>
+    public static string New() => "2.25." + UInt128.Parse(Guid.NewGuid().ToString("N"), NumberStyles.HexNumber, CultureInfo.InvariantCulture).ToString(CultureInfo.InvariantCulture);
+}

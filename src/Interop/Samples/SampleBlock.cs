@@ -1,0 +1,81 @@
+using System.Buffers;
+using Microsoft.Win32.SafeHandles;
+
+namespace TwaGateway.Interop.Samples;
+
+/// <summary>One ECG channel of a <see cref="SampleBlock"/>: microvolts = raw × gain + offset.</summary>
+/// <param name="Position">Its place among the block's interleaved channels.</param>
+/// <param name="Lead">Its index among the recording's leads.</param>
+/// <param name="UnusedBits">High bits that are not part of the value.</param>
+internal sealed record Channel(int Position, int Lead, double Gain, double Offset, int UnusedBits = 0);
+
+/// <summary>A run of interleaved samples in a file, and where it lies in the recording.</summary>
+internal sealed record SampleBlock
+{
+    // Small enough that the bytes and their decoded values stay in the cache.
+    private const int ChunkValues = 1 << 14;
+
+    public required SafeFileHandle File { get; init; }
+
+    public required long ByteOffset { get; init; }
+
+    public required SampleFormat Format { get; init; }
+
+    /// <summary>Values in each frame, channels that are not ECG included.</summary>
+    public required int Width { get; init; }
+
+    public required long SampleCount { get; init; }
+
+    public required IReadOnlyList<Channel> Channels { get; init; }
+
+    public long FirstSample { get; init; }
+
+    /// <summary>The raw value that stands for no sample.</summary>
+    public int? Missing { get; init; }
+
+    /// <summary>Writes this block's part of <paramref name="count"/> samples from <paramref name="first"/>, lead after lead.</summary>
+    public void CopyTo(long first, int count, Span<float> microvolts)
+    {
+        long start = Math.Max(first - FirstSample, 0), end = Math.Min(first + count - FirstSample, SampleCount);
+        if (start >= end)
+            return;
+
+        int chunk = Math.Max(ChunkValues / Width, 1);
+        int[] values = ArrayPool<int>.Shared.Rent(chunk * Width + 1);
+        byte[] bytes = ArrayPool<byte>.Shared.Rent(4 * (chunk * Width + 1));
+        for (long frame = start; frame < end; frame += chunk)
+        {
+            int frames = (int)Math.Min(chunk, end - frame), skip = (int)(frame * Width % 2), length = frames * Width + skip;
+            Span<byte> raw = bytes.AsSpan(0, (int)Format.ByteCount(length));
+            ReadExactly(raw, ByteOffset + Format.ByteCount(frame * Width - skip));
+            Format.Decode(raw, values.AsSpan(0, length));
+            foreach (Channel channel in Channels)
+                Scale(channel, values.AsSpan(skip + channel.Position), microvolts.Slice(channel.Lead * count + (int)(FirstSample + frame - first), frames));
+        }
+
+        ArrayPool<int>.Shared.Return(values);
+        ArrayPool<byte>.Shared.Return(bytes);
+    }
+
+    private void Scale(Channel channel, ReadOnlySpan<int> values, Span<float> microvolts)
+    {
+        (double gain, double offset, int width, long missing) = (channel.Gain, channel.Offset, Width, Missing ?? long.MaxValue);
+        int shift = channel.UnusedBits == 0 ? 0 : 32 - Format.Bits() + channel.UnusedBits;
+        int mask = Format is SampleFormat.UInt8 or SampleFormat.UInt16 ? (int)(uint.MaxValue >> shift) : -1;
+        for (int i = 0, at = 0; i < microvolts.Length; i++, at += width)
+        {
+            int raw = values[at];
+            microvolts[i] = raw == missing ? float.NaN : (float)((raw << shift >> shift & mask) * gain + offset);
+        }
+    }
+
+    private void ReadExactly(Span<byte> bytes, long offset)
+    {
+        for (int done = 0, read; done < bytes.Length; done += read)
+        {
+            read = RandomAccess.Read(File, bytes[done..], offset + done);
+            if (read == 0)
+                throw new InvalidStudyException("The file is cut short: it ends within its samples.");
+        }
+    }
+}
