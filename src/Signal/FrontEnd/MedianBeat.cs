@@ -1,0 +1,53 @@
+using TwaGateway.Signal.Kernels;
+
+namespace TwaGateway.Signal.FrontEnd;
+
+/// <summary>The median of some aligned beats, from before the P wave to past the T wave.</summary>
+internal sealed class MedianBeat
+{
+    /// <summary>The sample at the beats' own position: 360 ms in, with 760 ms after it.</summary>
+    public const int Centre = 72, Length = 224;
+
+    private const int MostBeats = 31;
+
+    public MedianBeat(Block block, IReadOnlyList<Detection> beats)
+    {
+        int count = Math.Min(beats.Count, MostBeats);
+        float[] rows = new float[count * Length];
+        Leads = new float[block.LeadCount][];
+        for (int lead = 0; lead < Leads.Length; lead++)
+        {
+            int used = 0;
+            for (int k = 0; k < count; k++)
+            {
+                Detection beat = beats[k * beats.Count / count];
+                if (beat.Weights[lead] == 0)
+                    continue;
+                Span<float> row = rows.AsSpan(used++ * Length, Length);
+                Interpolation.Read(block[lead], beat.Position - Centre, row);
+                Vectors.Combine(row, 1, row, 0, row, -Vectors.Sum(row.Slice(Centre - 40, 80)) / 80);
+            }
+
+            Leads[lead] = new float[Length];
+            if (used > 0)
+                Medians.OfColumns(rows.AsSpan(0, used * Length), Length, Leads[lead]);
+        }
+    }
+
+    public float[][] Leads { get; }
+
+    /// <summary>The length of the slope over all leads at each sample, in µV a sample, taken across <paramref name="reach"/> samples each way.</summary>
+    public float[] Speed(int reach)
+    {
+        float[] speed = new float[Length], slope = new float[Length - 2 * reach];
+        foreach (float[] lead in Leads)
+        {
+            Vectors.Combine(slope, 0.5f / reach, lead.AsSpan(2 * reach), -0.5f / reach, lead);
+            Vectors.Multiply(slope, slope, slope);
+            Vectors.AddScaled(speed.AsSpan(reach, slope.Length), slope, 1);
+        }
+
+        Vectors.SquareRoot(speed);
+        return speed;
+    }
+}

@@ -1,0 +1,194 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace TwaGateway.Signal.Kernels;
+
+/// <summary>
+/// Arithmetic on short spans, in whatever vector width the processor has. These are inlined into loops that run once a
+/// beat on 30 or 40 samples, where a library call costs more than the work.
+/// </summary>
+public static class Vectors
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Dot(ReadOnlySpan<float> x, ReadOnlySpan<float> y)
+    {
+        y = y[..x.Length];
+        Vector<float> sums = Vector<float>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
+            sums = Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums);
+        float sum = Vector.Sum(sums);
+        for (; i < x.Length; i++)
+            sum += x[i] * y[i];
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Sum(ReadOnlySpan<float> x)
+    {
+        Vector<float> sums = Vector<float>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
+            sums += Load(x, i);
+        float sum = Vector.Sum(sums);
+        for (; i < x.Length; i++)
+            sum += x[i];
+        return sum;
+    }
+
+    /// <summary>target += scale × x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddScaled(Span<float> target, ReadOnlySpan<float> x, float scale)
+    {
+        x = x[..target.Length];
+        int i = 0;
+        for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
+            Store(Vector.MultiplyAddEstimate(Load(x, i), new(scale), Load(target, i)), target, i);
+        for (; i < target.Length; i++)
+            target[i] += scale * x[i];
+    }
+
+    /// <summary>target = a × x + b × y + c. The target may be x or y.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Combine(Span<float> target, float a, ReadOnlySpan<float> x, float b, ReadOnlySpan<float> y, float c = 0)
+    {
+        x = x[..target.Length];
+        y = y[..target.Length];
+        int i = 0;
+        for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
+            Store(Load(x, i) * a + Load(y, i) * b + new Vector<float>(c), target, i);
+        for (; i < target.Length; i++)
+            target[i] = a * x[i] + b * y[i] + c;
+    }
+
+    /// <summary>target = x × y, element by element.</summary>
+    public static void Multiply(Span<float> target, ReadOnlySpan<float> x, ReadOnlySpan<float> y)
+    {
+        x = x[..target.Length];
+        y = y[..target.Length];
+        int i = 0;
+        for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
+            Store(Load(x, i) * Load(y, i), target, i);
+        for (; i < target.Length; i++)
+            target[i] = x[i] * y[i];
+    }
+
+    /// <summary>target[i] += a + b t + c t² + d t³, where t = origin + i × step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static void AddCubic(Span<float> target, float origin, float step, (float A, float B, float C, float D) cubic)
+    {
+        (float a, float b, float c, float d) = cubic;
+        int i = 0;
+        for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            Vector<float> t = (Vector<float>.Indices + new Vector<float>(i)) * step + new Vector<float>(origin);
+            Store(Load(target, i) + (((t * d + new Vector<float>(c)) * t + new Vector<float>(b)) * t + new Vector<float>(a)), target, i);
+        }
+
+        for (; i < target.Length; i++)
+        {
+            float t = i * step + origin;
+            target[i] += ((t * d + c) * t + b) * t + a;
+        }
+    }
+
+    /// <summary>Two weighted sums of the rows of a matrix, in one pass. The stride is a multiple of 32.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal static void WeightedRows(ReadOnlySpan<float> rows, int stride, ReadOnlySpan<float> weights, ReadOnlySpan<float> otherWeights, Span<float> sum, Span<float> otherSum)
+    {
+        rows = rows[..(weights.Length * stride)];
+        sum = sum[..stride];
+        otherSum = otherSum[..stride];
+        int width = Vector<float>.Count;
+        for (int column = 0; column < stride; column += 2 * width)
+        {
+            Vector<float> a = default, b = default, c = default, d = default;
+            for (int row = 0, at = column; row < weights.Length; row++, at += stride)
+            {
+                Vector<float> x = Load(rows, at), y = Load(rows, at + width), weight = new(weights[row]), other = new(otherWeights[row]);
+                (a, b) = (Vector.MultiplyAddEstimate(x, weight, a), Vector.MultiplyAddEstimate(y, weight, b));
+                (c, d) = (Vector.MultiplyAddEstimate(x, other, c), Vector.MultiplyAddEstimate(y, other, d));
+            }
+
+            Store(a, sum, column);
+            Store(b, sum, column + width);
+            Store(c, otherSum, column);
+            Store(d, otherSum, column + width);
+        }
+    }
+
+    /// <summary>Σ |x − y|.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Distance(ReadOnlySpan<float> x, ReadOnlySpan<float> y)
+    {
+        y = y[..x.Length];
+        Vector<float> sums = Vector<float>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
+            sums += Vector.Abs(Load(x, i) - Load(y, i));
+        float sum = Vector.Sum(sums);
+        for (; i < x.Length; i++)
+            sum += Math.Abs(x[i] - y[i]);
+        return sum;
+    }
+
+    /// <summary>target += scale × x, but by no more than the limit either way.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddLimited(Span<float> target, ReadOnlySpan<float> x, float scale, float limit)
+    {
+        x = x[..target.Length];
+        int i = 0;
+        for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
+            Store(Load(target, i) + Vector.ClampNative(Load(x, i) * scale, new(-limit), new(limit)), target, i);
+        for (; i < target.Length; i++)
+            target[i] += Math.Clamp(scale * x[i], -limit, limit);
+    }
+
+    public static void SquareRoot(Span<float> x)
+    {
+        int i = 0;
+        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
+            Store(Vector.SquareRoot(Load(x, i)), x, i);
+        for (; i < x.Length; i++)
+            x[i] = MathF.Sqrt(x[i]);
+    }
+
+    /// <summary>The least and the greatest of a span that is not empty; both NaN if any value is.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (float Min, float Max) Range(ReadOnlySpan<float> x)
+    {
+        (float min, float max, float sum) = (x[0], x[0], 0);
+        if (x.Length < Vector<float>.Count)
+        {
+            foreach (float value in x)
+                (min, max) = (MathF.Min(min, value), MathF.Max(max, value));
+            return (min, max);
+        }
+
+        Vector<float> low = Load(x, x.Length - Vector<float>.Count), high = low, sums = low;
+        for (int i = 0; i < x.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            Vector<float> next = Load(x, i);
+            (low, high, sums) = (Vector.MinNative(low, next), Vector.MaxNative(high, next), sums + next);
+        }
+
+        for (int i = 0; i < Vector<float>.Count; i++)
+            (min, max, sum) = (float.MinNative(min, low[i]), float.MaxNative(max, high[i]), sum + sums[i]);
+        return float.IsNaN(sum) ? (sum, sum) : (min, max);
+    }
+
+    /// <summary>The greatest absolute value.</summary>
+    public static float Peak(ReadOnlySpan<float> x)
+    {
+        (float min, float max) = Range(x);
+        return Math.Max(max, -min);
+    }
+
+    // Unchecked: every caller has sliced the span to the length that its loop covers.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector<float> Load(ReadOnlySpan<float> x, int at) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static void Store(Vector<float> value, Span<float> x, int at) => value.StoreUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
+}
