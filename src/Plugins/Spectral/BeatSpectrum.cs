@@ -1,0 +1,57 @@
+using TwaGateway.Signal.Kernels;
+using TwaGateway.Signal.Windows;
+
+namespace TwaGateway.Plugins.Spectral;
+
+/// <summary>The alternans voltage and the noise in µV, and their ratio.</summary>
+internal readonly record struct Alternans(double Valt, double K, double Noise);
+
+/// <summary>One window's result on the vector magnitude, and in each lead that was good in it.</summary>
+internal sealed record SpectralWindow(Segment Segment, Alternans Vector, Alternans?[] Leads);
+
+/// <summary>The beat spectrum in the noise band and at 0.5 cycles per beat.</summary>
+internal sealed class BeatSpectrum
+{
+    private readonly BeatTransform[] bins;
+    private readonly StTMatrix matrix;
+
+    public BeatSpectrum(int beats, double noiseFrom, double noiseTo)
+    {
+        IEnumerable<int> noise = Enumerable.Range(1, beats / 2 - 1).Where(bin => bin >= noiseFrom * beats && bin <= noiseTo * beats);
+        bins = [.. noise.Append(beats / 2).Select(bin => new BeatTransform(beats, bin))];
+        matrix = new(beats);
+    }
+
+    public int NoiseBins => bins.Length - 1;
+
+    /// <param name="leads">Null for a lead that is bad in this window.</param>
+    /// <param name="spatial">Those whose powers add up to the vector's.</param>
+    public SpectralWindow Measure(Segment segment, Lead?[] leads, Lead[] spatial)
+    {
+        Span<float> power = stackalloc float[bins.Length], vector = stackalloc float[bins.Length];
+        Alternans?[] results = new Alternans?[leads.Length];
+        for (int i = 0; i < leads.Length; i++)
+        {
+            if (leads[i] is not { } lead)
+                continue;
+
+            // Equation 2: the periodogram of each sample's series, averaged over the ST-T.
+            matrix.Load(segment, lead).ReplaceBadBeats();
+            for (int bin = 0; bin < bins.Length; bin++)
+                power[bin] = bins[bin].Power(matrix);
+            results[i] = Assess(power);
+            if (spatial.Contains(lead))
+                Vectors.AddScaled(vector, power, 1);
+        }
+
+        return new(segment, Assess(vector), results);
+    }
+
+    // Equation 3.
+    private static Alternans Assess(ReadOnlySpan<float> power)
+    {
+        (double mean, double deviation) = Moments.Of(power[..^1]);
+        double excess = power[^1] - mean;
+        return new(Math.Sqrt(Math.Max(excess, 0)), excess / Math.Max(deviation, 1e-6), Math.Sqrt(mean));
+    }
+}

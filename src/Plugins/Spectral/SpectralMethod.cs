@@ -1,0 +1,94 @@
+using TwaGateway.Signal;
+using TwaGateway.Signal.Kernels;
+using TwaGateway.Signal.Windows;
+
+namespace TwaGateway.Plugins.Spectral;
+
+/// <summary>
+/// The spectral method, as in section 2 of Blanco-Velasco et al., "Continuous time analysis method for T-wave alternans
+/// detection": the power of the beat-to-beat series at 0.5 cycles per beat, against a band of noise below it.
+/// </summary>
+public sealed class SpectralMethod : IMethod
+{
+    private static readonly Quantity Valt = new("valt", "uV", "Alternans voltage");
+    private static readonly Quantity K = new("k", "1", "Alternans ratio");
+    private static readonly Quantity Noise = new("noise", "uV", "Spectral noise");
+    private static readonly Quantity Sustained = new("sustained-duration", "s", "Longest run of significant alternans");
+    private static readonly Quantity Onset = new("onset-heart-rate", "/min", "Onset heart rate");
+    private static readonly Quantity MaxNegative = new("max-negative-heart-rate", "/min", "Maximum negative heart rate");
+
+    private static readonly Setting WindowBeats = new("WindowBeats", 128, 64, 512, "Beats in a window.") { Step = 2 };
+    private static readonly Setting HopBeats = new("HopBeats", 16, 1, 512, "Beats from one window to the next.") { Step = 1 };
+    private static readonly Setting NoiseFrom = new("NoiseFromCyclesPerBeat", 0.44, 0.1, 0.47, "The lower edge of the noise band.");
+    private static readonly Setting NoiseTo = new("NoiseToCyclesPerBeat", 0.49, 0.15, 0.499, "The upper edge of the noise band.");
+    private static readonly Setting BadShare = new("BadBeatShare", 0.1, 0, 0.3, "The greatest share of a window's beats that may be replaced.");
+    private static readonly Setting LeastValt = new("SignificantMicrovolts", 1.9, 0, 100, "Alternans is significant from this voltage.");
+    private static readonly Setting LeastK = new("SignificantRatio", 3, 0, 100, "Alternans is significant from this ratio.");
+    private static readonly Setting MostNoise = new("NegativeNoiseMicrovolts", 1.8, 0.1, 100, "A window counts as negative only with less noise than this.");
+    private static readonly Setting SustainedSeconds = new("SustainedSeconds", 60, 1, 600, "How long alternans, or its absence, must last to count.");
+
+    public MethodDescription Description { get; } = new()
+    {
+        Id = "spectral",
+        Name = "Spectral",
+        Version = "1.0.0",
+        Measurements = [Valt, K, Noise, Sustained, Onset, MaxNegative],
+        Settings = [WindowBeats, HopBeats, NoiseFrom, NoiseTo, BadShare, LeastValt, LeastK, MostNoise, SustainedSeconds],
+    };
+
+    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    {
+        int length = (int)settings[WindowBeats.Name], hop = (int)settings[HopBeats.Name];
+        BeatSpectrum spectrum = new(length, settings[NoiseFrom.Name], settings[NoiseTo.Name]);
+        if (spectrum.NoiseBins < 2)
+            return MethodResult.Indeterminate("The noise band that is set holds fewer than two bins; widen it or lengthen the window.");
+
+        Lead[] precordial = [.. study.Leads.Where(lead => LeadSets.Precordial.Contains(lead.Name))];
+        Lead[] leads = [.. study.SpatialLeads.Union(precordial)];
+        WindowTally tally = new();
+        List<SpectralWindow> windows = [];
+        foreach (Segment segment in new BeatSeries(study).Segments(length, hop, cancellation))
+        {
+            Lead[] good = Array.FindAll(leads, lead => length - segment.CountReadable(lead) <= settings[BadShare.Name] * length);
+            Lead[] spatial = Array.FindAll(good, study.SpatialLeads.Contains);
+            if (tally.Admit(segment.Obstacle(segment.UsableLeads(study.SpatialLeads, 0.5)) ?? (spatial.Length == 0 ? Rejections.BadBeats : null), good))
+                windows.Add(spectrum.Measure(segment, Array.ConvertAll(leads, lead => good.Contains(lead) ? lead : null), spatial));
+        }
+
+        if (windows.Count == 0)
+            return tally.Indeterminate(study, length);
+
+        TimeCourse course = new(windows, hop, leads, settings[LeastValt.Name], settings[LeastK.Name]);
+        return Report(study, tally, windows, leads, [.. Reading(course, settings)]);
+    }
+
+    private static IEnumerable<Measurement> Reading(TimeCourse course, IReadOnlyDictionary<string, double> settings)
+    {
+        Episode[] episodes = [.. course.Episodes()];
+        yield return Sustained.Of(episodes.Select(episode => episode.Seconds).DefaultIfEmpty().Max());
+        if (episodes.Where(episode => episode.Seconds >= settings[SustainedSeconds.Name]).MinBy(episode => episode.OnsetBpm) is { } first)
+            yield return Onset.Of(first.OnsetBpm, first.Lead);
+        if (course.MaximumNegativeBpm(settings[SustainedSeconds.Name], settings[MostNoise.Name]) is { } bpm)
+            yield return MaxNegative.Of(bpm);
+    }
+
+    private static MethodResult Report(Study study, WindowTally tally, List<SpectralWindow> windows, Lead[] leads, Measurement[] reading)
+    {
+        double Median(Func<Alternans, double> value) => Medians.Of(windows.Select(window => value(window.Vector)));
+        Curve Course(string name, string unit, Func<SpectralWindow, double> value) => Trend.Of(name, unit, windows, window => window.Segment.MiddleSeconds, value);
+
+        SpectralWindow typical = Trend.Typical(windows, window => window.Vector.Valt);
+        Lead strongest = leads[Enumerable.Range(0, leads.Length).MaxBy(lead => typical.Leads[lead]?.Valt ?? -1)];
+        return tally.Measured(study, [Valt.Of(Median(vector => vector.Valt)), K.Of(Median(vector => vector.K)), Noise.Of(Median(vector => vector.Noise)), .. reading]) with
+        {
+            Trends =
+            [
+                Course("valt", "uV", window => window.Vector.Valt),
+                Course("k", "1", window => window.Vector.K),
+                Course("noise", "uV", window => window.Vector.Noise),
+                Course("heart-rate", "/min", window => window.Segment.HeartRateBpm),
+            ],
+            Waveforms = [StTMatrix.EvenMinusOdd(typical.Segment, strongest)],
+        };
+    }
+}

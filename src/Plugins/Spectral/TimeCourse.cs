@@ -1,0 +1,64 @@
+using TwaGateway.Signal;
+
+namespace TwaGateway.Plugins.Spectral;
+
+/// <summary>An unbroken run of windows with significant alternans in one lead, or one pair of leads.</summary>
+internal sealed record Episode(double Seconds, double OnsetBpm, string Lead);
+
+/// <summary>Reads the windows of every lead in order of time, for what the clinical rule asks: is alternans sustained, and from what rate?</summary>
+internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] leads, double leastValt, double leastK)
+{
+    // A precordial lead counts only together with its neighbour; any other lead counts alone.
+    private readonly (int First, int Second)[] witnesses = [.. Witnesses([.. leads.Select(lead => lead.Name)])];
+
+    public IEnumerable<Episode> Episodes() =>
+        witnesses.SelectMany(pair => Runs(window => Shows(window, pair)).Select(run =>
+            new Episode(Duration(run.First, run.End), windows[run.First].Segment.HeartRateBpm, leads[pair.First].Name)));
+
+    /// <summary>The highest rate that was kept up for so long with no significant alternans and little noise.</summary>
+    public double? MaximumNegativeBpm(double seconds, double mostNoise)
+    {
+        double? highest = null;
+        foreach ((int first, int end) in Runs(window => window.Vector.Noise < mostNoise && !witnesses.Any(pair => Shows(window, pair))))
+        {
+            for (int from = first; from < end; from++)
+            {
+                double slowest = double.MaxValue;
+                int to = from;
+                while (to < end && (to == from || Duration(from, to) < seconds))
+                    slowest = Math.Min(slowest, windows[to++].Segment.HeartRateBpm);
+                if (Duration(from, to) >= seconds)
+                    highest = Math.Max(highest ?? 0, slowest);
+            }
+        }
+
+        return highest;
+    }
+
+    private static IEnumerable<(int, int)> Witnesses(List<string> names) =>
+        Enumerable.Range(0, names.Count).Where(lead => !LeadSets.Precordial.Contains(names[lead])).Select(lead => (lead, lead))
+            .Concat(LeadSets.Precordial.Zip(LeadSets.Precordial.Skip(1), (one, next) => (names.IndexOf(one), names.IndexOf(next))))
+            .Where(pair => pair is ( >= 0, >= 0));
+
+    private bool Shows(SpectralWindow window, (int First, int Second) pair) => IsSignificant(window.Leads[pair.First]) && IsSignificant(window.Leads[pair.Second]);
+
+    private bool IsSignificant(Alternans? alternans) => alternans is { } found && found.Valt >= leastValt && found.K >= leastK;
+
+    // Each window stands for the beats by which it moved on.
+    private double Duration(int first, int end) =>
+        windows[end - 1].Segment.MiddleSeconds - windows[first].Segment.MiddleSeconds + hop * windows[first].Segment.MeanRrSeconds;
+
+    // A rejected window ends a run.
+    private IEnumerable<(int First, int End)> Runs(Func<SpectralWindow, bool> holds)
+    {
+        for (int first = 0, end; first < windows.Count; first = end)
+        {
+            end = first + 1;
+            if (!holds(windows[first]))
+                continue;
+            while (end < windows.Count && windows[end].Segment.First == windows[end - 1].Segment.First + hop && holds(windows[end]))
+                end++;
+            yield return (first, end);
+        }
+    }
+}
