@@ -64,7 +64,7 @@ public sealed class SpectralMethod : IMethod
 
     private static IEnumerable<Measurement> Reading(TimeCourse course, IReadOnlyDictionary<string, double> settings)
     {
-        Episode[] episodes = [.. course.Episodes()];
+        SustainedRun[] episodes = [.. course.Episodes()];
         yield return Sustained.Of(episodes.Select(episode => episode.Seconds).DefaultIfEmpty().Max());
         if (episodes.Where(episode => episode.Seconds >= settings[SustainedSeconds.Name]).MinBy(episode => episode.OnsetBpm) is { } first)
             yield return Onset.Of(first.OnsetBpm, first.Lead);

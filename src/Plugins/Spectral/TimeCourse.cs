@@ -3,7 +3,7 @@ using TwaGateway.Signal;
 namespace TwaGateway.Plugins.Spectral;
 
 /// <summary>An unbroken run of windows with significant alternans in one lead, or one pair of leads.</summary>
-internal sealed record Episode(double Seconds, double OnsetBpm, string Lead);
+internal sealed record SustainedRun(double Seconds, double OnsetBpm, string Lead);
 
 /// <summary>Reads the windows of every lead in order of time, for what the clinical rule asks: is alternans sustained, and from what rate?</summary>
 internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] leads, double leastValt, double leastK)
@@ -11,9 +11,9 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
     // A precordial lead counts only together with its neighbour; any other lead counts alone.
     private readonly (int First, int Second)[] witnesses = [.. Witnesses([.. leads.Select(lead => lead.Name)])];
 
-    public IEnumerable<Episode> Episodes() =>
+    public IEnumerable<SustainedRun> Episodes() =>
         witnesses.SelectMany(pair => Runs(window => Shows(window, pair)).Select(run =>
-            new Episode(Duration(run.First, run.End), windows[run.First].Segment.HeartRateBpm, leads[pair.First].Name)));
+            new SustainedRun(Duration(run.First, run.End), windows[run.First].Segment.HeartRateBpm, leads[pair.First].Name)));
 
     /// <summary>The highest rate that was kept up for so long with no significant alternans and little noise.</summary>
     public double? MaximumNegativeBpm(double seconds, double mostNoise)

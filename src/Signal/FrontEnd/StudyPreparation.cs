@@ -35,7 +35,7 @@ public static class StudyPreparation
         recorded = Array.FindAll(recorded, lead => lead.Usable.Contains(true));
         Draft[] spatial = Spatial(recorded, beats.Length), all = [.. recorded.Union(spatial)];
         Lead[] leads = new Lead[all.Length];
-        Parallel.For(0, all.Length, i => leads[i] = WithoutWander(all[i], beats, isDerived: i >= recorded.Length));
+        Concurrent.For(all.Length, i => leads[i] = WithoutWander(all[i], beats, isDerived: i >= recorded.Length), cancellation);
         return new()
         {
             Recording = recording,
@@ -50,30 +50,21 @@ public static class StudyPreparation
         int length = signals[0].Length, count = Math.Max((int)Math.Round(recording.DurationSeconds / BlockSeconds), 1);
         int size = (length + count - 1) / count, next = -1, done = 0;
         List<FoundBeat>[] found = new List<FoundBeat>[count];
-        try
+        Concurrent.For(Math.Min(count, Environment.ProcessorCount), _ =>
         {
-            Parallel.For(0, Math.Min(count, Environment.ProcessorCount), new() { CancellationToken = cancellation }, _ =>
+            Block block = new(recording, independent, 2 * size);
+            QrsEnergy energy = new(block, 2 * size);
+            for (int index; (index = Interlocked.Increment(ref next)) < count;)
             {
-                Block block = new(recording, independent, 2 * size);
-                QrsEnergy energy = new(block, 2 * size);
-                for (int index; (index = Interlocked.Increment(ref next)) < count;)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    int first = (int)((long)length * index / count), core = (int)((long)length * (index + 1) / count) - first;
-                    block.Load(2L * first, 2 * core);
-                    for (int lead = 0; lead < signals.Length; lead++)
-                        block.LowPassCore(lead, signals[lead].AsSpan(first, core));
-                    found[index] = BlockAnalysis.Run(block, energy);
-                    progress?.Invoke((double)Interlocked.Increment(ref done) / count);
-                }
-            });
-        }
-        catch (AggregateException error)
-        {
-            // A file that fails to read must reach the caller as what it is.
-            System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(error.InnerExceptions[0]);
-        }
-
+                cancellation.ThrowIfCancellationRequested();
+                int first = (int)((long)length * index / count), core = (int)((long)length * (index + 1) / count) - first;
+                block.Load(2L * first, 2 * core);
+                for (int lead = 0; lead < signals.Length; lead++)
+                    block.LowPassCore(lead, signals[lead].AsSpan(first, core));
+                found[index] = BlockAnalysis.Run(block, energy);
+                progress?.Invoke((double)Interlocked.Increment(ref done) / count);
+            }
+        }, cancellation);
         return found;
     }
 

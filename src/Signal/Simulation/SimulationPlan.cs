@@ -1,0 +1,82 @@
+namespace TwaGateway.Signal.Simulation;
+
+/// <summary>Where in the ST-T the alternans lies.</summary>
+public enum AlternansShape
+{
+    /// <summary>One hump over the whole ST-T.</summary>
+    Monophasic,
+
+    /// <summary>A rise and then a fall, as when the T wave's timing alternates.</summary>
+    Biphasic,
+
+    /// <summary>A hump over the first half.</summary>
+    Early,
+
+    /// <summary>A hump over the second half.</summary>
+    Late,
+}
+
+/// <summary>What drives the ventricles.</summary>
+public enum SimulatedRhythm
+{
+    Sinus,
+    Bigeminy,
+    AtrialFibrillation,
+    Paced,
+}
+
+/// <summary>What to simulate. The same plan always gives the same samples.</summary>
+public sealed record SimulationPlan
+{
+    public int Seed { get; init; }
+
+    public double DurationSeconds { get; init; } = 300;
+
+    public double RateHz { get; init; } = 500;
+
+    /// <summary>The standard 12 leads, whose Kors transform is X, Y, Z; or else X, Y, Z themselves.</summary>
+    public bool TwelveLeads { get; init; }
+
+    /// <summary>Rates at evenly spaced times from the start to the end, joined by straight lines. One value is a steady rate.</summary>
+    public IReadOnlyList<double> Bpm { get; init; } = [80];
+
+    public SimulatedRhythm Rhythm { get; init; }
+
+    /// <summary>The peak length, over X, Y, Z, of the even-minus-odd waveform.</summary>
+    public double AlternansMicrovolts { get; init; }
+
+    public AlternansShape Shape { get; init; }
+
+    /// <summary>The angle between the alternans and the T wave's axis.</summary>
+    public double AlternansDegrees { get; init; }
+
+    /// <summary>When the alternans starts and ends.</summary>
+    public (double From, double To) EpisodeSeconds { get; init; } = (0, double.MaxValue);
+
+    /// <summary>The chance that a beat is a VPC. Half of them reverse the alternans.</summary>
+    public double VpcShare { get; init; }
+
+    /// <summary>Reversals of the alternans with no ectopic beat to cause them, evenly spaced.</summary>
+    public double ReversalsPerMinute { get; init; }
+
+    /// <summary>The size of a T-wave oscillation over four beats.</summary>
+    public double PeriodFourMicrovolts { get; init; }
+
+    /// <summary>The size of a sinusoid in every lead at half the heart rate.</summary>
+    public double PedallingMicrovolts { get; init; }
+
+    /// <summary>How much the intervals and the size of the beats swing with breathing, as a share.</summary>
+    public double Breathing { get; init; } = 0.015;
+
+    /// <summary>This and the next three are standard deviations in each recorded lead.</summary>
+    public double WhiteNoiseMicrovolts { get; init; } = 3;
+
+    public double MuscleMicrovolts { get; init; }
+
+    public double MotionMicrovolts { get; init; }
+
+    public double WanderMicrovolts { get; init; }
+
+    /// <summary>The size of a 50 Hz hum.</summary>
+    public double MainsMicrovolts { get; init; }
+}

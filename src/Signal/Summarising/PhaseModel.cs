@@ -1,0 +1,55 @@
+namespace TwaGateway.Signal.Summarising;
+
+/// <summary>How likely a piece is to have alternans, and the mean of its sign: +1, −1, or 0 without alternans.</summary>
+internal readonly record struct PieceState(double On, double Sign);
+
+/// <summary>A hidden Markov chain over the pieces. Each has alternans in one phase, in the other, or not at all.</summary>
+internal static class PhaseModel
+{
+    // The chances, from one piece to the next, of an episode starting or ending, and of a reversal with no beat to cause it.
+    private const double Switch = 1e-6, SilentReversal = 2e-3;
+
+    /// <param name="fits">For each piece: θᵀg, and θᵀJθ times its share.</param>
+    /// <param name="mayStop">False to take the alternans as lasting throughout.</param>
+    public static PieceState[] Infer(IReadOnlyList<(double Match, double Energy, bool AfterBreak)> fits, bool mayStop)
+    {
+        int count = fits.Count;
+        double change = mayStop ? Switch : 0;
+        (double Off, double Plus, double Minus)[] likely = new (double, double, double)[count], forward = new (double, double, double)[count];
+        (double Off, double Plus, double Minus) state = (change, 0.5, 0.5);
+        for (int i = 0; i < count; i++)
+        {
+            (double plus, double minus) = (fits[i].Match - fits[i].Energy / 2, -fits[i].Match - fits[i].Energy / 2);
+            double top = Math.Max(Math.Max(plus, minus), mayStop ? 0 : double.MinValue);
+            likely[i] = (mayStop ? Math.Exp(-top) : 0, Math.Exp(plus - top), Math.Exp(minus - top));
+            state = forward[i] = Product(i == 0 ? state : Step(state, fits[i].AfterBreak, change), likely[i]);
+        }
+
+        PieceState[] states = new PieceState[count];
+        state = (1, 1, 1);
+        for (int i = count - 1; i >= 0; i--)
+        {
+            (_, double plus, double minus) = Product(forward[i], state);
+            states[i] = new(plus + minus, plus - minus);
+            state = Step(Product(state, likely[i]), fits[i].AfterBreak, change);
+        }
+
+        return states;
+    }
+
+    // The transitions are symmetric, so one step serves both directions.
+    private static (double, double, double) Step((double Off, double Plus, double Minus) from, bool afterBreak, double change)
+    {
+        double flip = afterBreak ? 0.5 : SilentReversal, stay = 1 - change;
+        return (
+            from.Off * (1 - 2 * change) + change * (from.Plus + from.Minus),
+            change * from.Off + stay * ((1 - flip) * from.Plus + flip * from.Minus),
+            change * from.Off + stay * (flip * from.Plus + (1 - flip) * from.Minus));
+    }
+
+    private static (double, double, double) Product((double Off, double Plus, double Minus) a, (double Off, double Plus, double Minus) b)
+    {
+        double sum = a.Off * b.Off + a.Plus * b.Plus + a.Minus * b.Minus;
+        return (a.Off * b.Off / sum, a.Plus * b.Plus / sum, a.Minus * b.Minus / sum);
+    }
+}
