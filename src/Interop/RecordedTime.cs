@@ -31,6 +31,9 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
     public DateTimeOffset? Instant(TimeZoneInfo? hospitalZone) =>
         HasTime && Clock.Year is > 1 and < 9999 && (Offset ?? hospitalZone?.GetUtcOffset(Clock)) is { } offset ? new DateTimeOffset(Clock, offset) : null;
 
+    public string ToDisplay() =>
+        Clock.ToString(HasTime ? "yyyy-MM-dd HH:mm:ss" : "yyyy-MM-dd", CultureInfo.InvariantCulture) + (Offset is not null ? $" {ToTimestamp()[^5..]}" : HasTime ? ", no time zone" : "");
+
     /// <summary>The form that <see cref="Parse"/> reads.</summary>
     public string ToTimestamp() =>
         Clock.ToString(HasTime ? "yyyyMMddHHmmss" : "yyyyMMdd", CultureInfo.InvariantCulture)

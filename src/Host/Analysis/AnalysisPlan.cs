@@ -1,0 +1,25 @@
+namespace TwaGateway.Host.Analysis;
+
+/// <summary>How one study is to be analysed and read.</summary>
+internal sealed record AnalysisPlan
+{
+    /// <summary>The ids of the methods to run; null for all.</summary>
+    public IReadOnlyList<string>? Methods { get; init; }
+
+    /// <summary>By method id, the values that differ from the defaults.</summary>
+    public required IReadOnlyDictionary<string, Dictionary<string, double>> Settings { get; init; }
+
+    public required IReadOnlyList<RiskRule> Rules { get; init; }
+
+    /// <summary>Whether a positive reading needs the summary to have found alternans.</summary>
+    public required bool RequireSummary { get; init; }
+
+    /// <summary>The hospital's zone, for a recording whose time has none.</summary>
+    public string? TimeZone { get; init; }
+
+    /// <summary>Run the methods one after another, so that the one that brings the process down can be told.</summary>
+    public bool OneAtATime { get; init; }
+
+    /// <summary>By method id, why a method is reported as failed instead of being run again.</summary>
+    public required IReadOnlyDictionary<string, string> Failed { get; init; }
+}

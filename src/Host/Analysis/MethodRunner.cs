@@ -1,0 +1,52 @@
+using TwaGateway.Contracts;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Analysis;
+
+/// <summary>Runs one method. Whatever it throws or gets wrong is its own failure and no other's.</summary>
+internal static class MethodRunner
+{
+    private const int Decimals = 3;
+
+    public static MethodReport Run(LoadedMethod loaded, Study study, AnalysisPlan plan, bool stopWhenOutOfMemory)
+    {
+        MethodDescription method = loaded.Description;
+        MethodReport report = new()
+        {
+            Method = method.Id,
+            Name = method.Name,
+            Version = method.Version,
+            Status = MethodStatus.Failed,
+            Headline = method.Measurements[0],
+            Settings = MethodSettings.Resolve(method, plan.Settings),
+        };
+        if (plan.Failed.TryGetValue(method.Id, out string? known))
+            return report with { Reason = known };
+
+        try
+        {
+            MethodResult result = loaded.Method.Analyze(study, new Dictionary<string, double>(report.Settings), CancellationToken.None);
+            return MethodCheck.Fault(method, result) is { } fault ? report with { Reason = fault } : Fill(report, method, result);
+        }
+        catch (Exception error) when (!(stopWhenOutOfMemory && error.GetBaseException() is OutOfMemoryException))
+        {
+            return report with { Reason = $"It threw {error.GetType().Name}: {error.Message}" };
+        }
+    }
+
+    // The rules read the rounded values, so that a reading always agrees with the number beside it.
+    private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) => report with
+    {
+        Status = result.Reason is null ? MethodStatus.Measured : MethodStatus.Indeterminate,
+        Reason = result.Reason,
+        Measurements = result.Measurements.ToDictionary(measurement => measurement.Name, measurement => new MeasurementReport(
+            Math.Round(measurement.Value, Decimals), measurement.Unit, method.Measurements.FirstOrDefault(declared => declared.Name == measurement.Name)?.Title, measurement.Lead)),
+        Leads = [.. result.Leads],
+        Windows = result.Windows is { } windows ? windows with { Rejected = new Dictionary<string, int>(windows.Rejected) } : null,
+        Trends = [.. result.Trends.Select(curve => curve with { Seconds = Rounded(curve.Seconds, 1), Values = Rounded(curve.Values, Decimals) })],
+        Waveforms = [.. result.Waveforms.Select(curve => curve with { Seconds = Rounded(curve.Seconds, Decimals), Values = Rounded(curve.Values, Decimals) })],
+        Map = result.Map is { } map ? new(Rounded(map.Seconds, 1), [.. map.CyclesPerBeat], [.. map.SquareMicrovolts.Select(row => Rounded(row, Decimals))]) : null,
+    };
+
+    private static float[] Rounded(IReadOnlyList<float> values, int decimals) => [.. values.Select(value => (float)Math.Round((double)value, decimals))];
+}

@@ -1,0 +1,57 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Settings;
+using TwaGateway.Interop;
+using TwaGateway.Interop.Fhir;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Cli;
+
+internal static class AnalyzeCommand
+{
+    public static Command Create()
+    {
+        Argument<string[]> files = new("FILE") { Description = "DICOM waveform or HL7 aECG files, or WFDB headers.", Arity = ArgumentArity.OneOrMore };
+        Option<string> format = Commands.Format("text", "json", "fhir"), config = Commands.Config();
+        Option<string[]> methods = new("--method") { Description = "Run only this method; may be repeated.", HelpName = "ID" };
+        Command command = new("analyze", "Measure alternans in files, without the service.") { files, format, methods, config };
+        command.SetAction(parsed => Run(parsed.GetRequiredValue(files), parsed.GetRequiredValue(format), parsed.GetValue(methods) ?? [], parsed.GetValue(config)));
+        return command;
+    }
+
+    private static int Run(string[] paths, string format, string[] methods, string? config)
+    {
+        Setup setup = Setup.Load(config);
+        foreach (RefusedPlugin refused in setup.Plugins.Refused)
+            Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
+        if (methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown)
+            throw new UsageException($"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}.");
+
+        AnalysisPlan plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null };
+        int[] codes = [.. paths.Select((path, i) => Commands.WithFile(
+            path,
+            file =>
+            {
+                StudyReport report;
+                using (ProgressLine progress = new(path))
+                    report = new Engine(setup.Plugins).Analyze(file, plan, progress.Events) with { File = path };
+                Console.WriteLine(format switch
+                {
+                    "json" => ReportJson.Write(report),
+                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, setup.Settings)),
+                    _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
+                });
+            },
+            failure =>
+            {
+                // So that the lines stay in step with the files.
+                if (format == "json")
+                    Console.WriteLine(new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString());
+            }))];
+        return codes.Contains(ExitCode.OurFailure) ? ExitCode.OurFailure : codes.Max();
+    }
+
+    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) =>
+        new(StudyFingerprint.Of(file.Header, file.Recording), report) { Issued = TimeProvider.System.GetUtcNow(), PatientSystem = settings.Patients.IdentifierSystem };
+}

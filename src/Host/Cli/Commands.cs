@@ -1,0 +1,67 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
+using TwaGateway.Host.Settings;
+using TwaGateway.Interop;
+
+namespace TwaGateway.Host.Cli;
+
+internal static class ExitCode
+{
+    public const int Done = 0, OurFailure = 1, BadInput = 2;
+}
+
+/// <summary>The command line: its commands, and how their failures become messages and exit codes.</summary>
+internal static class Commands
+{
+    public static async Task<int> RunAsync(string[] arguments)
+    {
+        RootCommand root = new("Measures T-wave alternans in ECG studies and files the results in the EHR.")
+        {
+            ServeCommand.Create(), AnalyzeCommand.Create(), InspectCommand.Create(), BeatsCommand.Create(), SimulateCommand.Create(),
+            PluginsCommand.Create(), ConfigCommand.Create(), WorkerCommand.Create(),
+        };
+
+        // A file name may begin with an at sign.
+        ParseResult parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is ParseErrorAction)
+        {
+            foreach (ParseError error in parsed.Errors)
+                await Console.Error.WriteLineAsync(error.Message);
+            await Console.Error.WriteLineAsync("See 'twagateway --help'.");
+            return ExitCode.BadInput;
+        }
+
+        try
+        {
+            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+        }
+        catch (Exception error)
+        {
+            await Console.Error.WriteLineAsync(error.GetBaseException() is var cause && error is AggregateException ? cause.Message : error.Message);
+            return error is UsageException ? ExitCode.BadInput : ExitCode.OurFailure;
+        }
+    }
+
+    public static Option<string> Config() => new("--config") { Description = "The settings file.", HelpName = "FILE" };
+
+    public static Option<string> Format(params string[] formats) =>
+        new Option<string>("--format") { Description = "The form of the output.", DefaultValueFactory = _ => formats[0] }.AcceptOnlyFromAmong(formats);
+
+    /// <summary>Opens a file and works on it. A failure is told on standard error under the file's name, and becomes the exit code.</summary>
+    public static int WithFile(string path, Action<EcgFile> work, Action<string>? failed = null)
+    {
+        try
+        {
+            using EcgFile file = File.Exists(path) ? EcgFile.Open(path) : throw new InvalidStudyException(Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file.");
+            work(file);
+            return ExitCode.Done;
+        }
+        catch (Exception error) when (error is not UsageException)
+        {
+            Console.Error.WriteLine($"{path}: {error.Message}");
+            failed?.Invoke(error.Message);
+            return error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException ? ExitCode.BadInput : ExitCode.OurFailure;
+        }
+    }
+}

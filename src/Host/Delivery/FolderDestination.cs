@@ -1,0 +1,32 @@
+using System.Text;
+using TwaGateway.Host.Storage;
+using TwaGateway.Interop.Fhir;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Delivery;
+
+/// <summary>A folder that gets one FHIR Bundle for each study, named by the study's id. A file appears whole or not at all.</summary>
+internal sealed class FolderDestination(string directory) : Destination
+{
+    public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
+    {
+        // The retry after a crash writes the same working name, so none is left behind.
+        string path = Path.Combine(directory, filing.StudyId + ".json"), working = Path.Combine(directory, $".{filing.StudyId}.tmp");
+        try
+        {
+            Directory.CreateDirectory(directory);
+            await using (FileStream file = File.Create(working))
+            {
+                await file.WriteAsync(Encoding.UTF8.GetBytes(FhirResults.ToBundleJson(filing)), cancellation);
+                file.Flush(flushToDisk: true);
+            }
+
+            DurableFile.Move(working, path);
+            return DeliveryAnswer.Delivered;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return new(DeliveryOutcome.Unavailable, $"The folder cannot be written: {error.Message}");
+        }
+    }
+}

@@ -1,0 +1,21 @@
+namespace TwaGateway.Host.Service;
+
+internal static class Logs
+{
+    /// <summary>One line an event. The libraries speak only of trouble, since their routine messages can hold a request's address or a query.</summary>
+    public static void Configure(ILoggingBuilder logging, IConfiguration? settings, bool quiet)
+    {
+        logging.AddSimpleConsole(options => (options.SingleLine, options.UseUtcTimestamp, options.TimestampFormat) = (true, true, "yyyy-MM-dd'T'HH:mm:ss'Z' "));
+        logging.SetMinimumLevel(LogLevel.Warning);
+        logging.AddFilter("TwaGateway", quiet ? LogLevel.Warning : LogLevel.Information);
+        logging.AddFilter("Microsoft.Hosting.Lifetime", quiet ? LogLevel.Warning : LogLevel.Information);
+
+        // It warns that it discovered no handlers, which is as intended.
+        logging.AddFilter("Wolverine.Configuration.HandlerDiscovery", LogLevel.Error);
+
+        // A failure to start is told once, without a stack trace, by the command.
+        logging.AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
+        if (settings is not null)
+            logging.AddConfiguration(settings);
+    }
+}

@@ -1,0 +1,59 @@
+using System.Text.Json;
+using TwaGateway.Host.Analysis;
+
+namespace TwaGateway.Host.Settings;
+
+/// <summary>The settings, the plugins and the risk rules, checked against each other.</summary>
+internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, PluginCatalog Plugins, AnalysisPlan Plan)
+{
+    private const string Prefix = "TWAGATEWAY_", LoggingKey = "Logging";
+
+    /// <summary>Reads the file, or else <c>twagateway.json</c> beside the program if there is one, and then the environment.</summary>
+    /// <exception cref="UsageException">With every error, one on each line.</exception>
+    public static Setup Load(string? file)
+    {
+        string usual = Path.Combine(AppContext.BaseDirectory, "twagateway.json");
+        file = file is not null ? Path.GetFullPath(file) : File.Exists(usual) ? usual : null;
+        GatewaySettings settings = new();
+        List<string> errors = [];
+
+        // The file commands mostly run with no settings, and then start sooner without the configuration system.
+        IConfiguration? logging = file is not null || Environment.GetEnvironmentVariables().Keys.Cast<string>().Any(key => key.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase))
+            ? Read(file, settings, errors)
+            : null;
+        SettingsBinder.ResolvePaths(settings, file is null ? Environment.CurrentDirectory : Path.GetDirectoryName(file)!);
+        if (logging is not null)
+            errors.AddRange(SettingsCheck.Errors(settings).Where(error => !errors.Any(known => known.Split(": ")[0] == error.Split(": ")[0])).ToArray());
+
+        PluginCatalog plugins = PluginCatalog.Load(PluginCatalog.Directories(settings.Analysis.PluginDirectory));
+        errors.AddRange(MethodSettings.Errors("Methods", settings.Methods, plugins));
+        AnalysisPlan plan = new()
+        {
+            Settings = settings.Methods,
+            Rules = RiskRuleFiles.Load(settings.Analysis.RiskRules, plugins, errors),
+            RequireSummary = settings.Analysis.RequireSummary,
+            TimeZone = settings.TimeZone,
+            Failed = new Dictionary<string, string>(),
+        };
+        return errors.Count == 0 ? new(settings, logging, plugins, plan) : throw new UsageException($"The settings have errors:\n  {string.Join("\n  ", errors)}");
+    }
+
+    private static IConfigurationSection Read(string? file, GatewaySettings settings, List<string> errors)
+    {
+        ConfigurationBuilder builder = new();
+        if (file is not null)
+            builder.AddJsonStream(UsageException.Unless(() => File.OpenRead(file), "The settings file cannot be read"));
+        IConfigurationRoot root;
+        try
+        {
+            root = builder.AddEnvironmentVariables(Prefix).Build();
+        }
+        catch (Exception error) when (error is JsonException or FormatException)
+        {
+            throw new UsageException($"{file} is not valid JSON: {error.Message}");
+        }
+
+        new SettingsBinder(errors).Fill(settings, root.GetChildren().Where(section => !section.Key.Equals(LoggingKey, StringComparison.OrdinalIgnoreCase)));
+        return root.GetSection(LoggingKey);
+    }
+}

@@ -1,0 +1,42 @@
+using System.Data.Common;
+using Microsoft.Data.Sqlite;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Design;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+
+namespace TwaGateway.Host.Storage;
+
+/// <summary>The embedded database, with its own migrations.</summary>
+internal sealed class SqliteDb(DbContextOptions<SqliteDb> options) : GatewayDb(options)
+{
+    private static readonly SyncEveryCommit Interceptor = new();
+
+    public static string ConnectionString(string path) => new SqliteConnectionStringBuilder { DataSource = path }.ToString();
+
+    public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path) => options.UseSqlite(ConnectionString(path)).AddInterceptors(Interceptor);
+
+    public static SqliteDb Open(string path) => new((DbContextOptions<SqliteDb>)Configure(new DbContextOptionsBuilder<SqliteDb>(), path).Options);
+
+    // Connections are pooled with the queue's, which sets NORMAL: under that, an acknowledged study need not be on the disk.
+    private sealed class SyncEveryCommit : DbConnectionInterceptor
+    {
+        public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData)
+        {
+            using DbCommand command = connection.CreateCommand();
+            command.CommandText = "PRAGMA synchronous = FULL; PRAGMA busy_timeout = 30000;";
+            command.ExecuteNonQuery();
+        }
+
+        public override Task ConnectionOpenedAsync(DbConnection connection, ConnectionEndEventData eventData, CancellationToken cancellationToken = default)
+        {
+            ConnectionOpened(connection, eventData);
+            return Task.CompletedTask;
+        }
+    }
+}
+
+/// <summary>For the tool that writes migrations.</summary>
+internal sealed class SqliteDbFactory : IDesignTimeDbContextFactory<SqliteDb>
+{
+    public SqliteDb CreateDbContext(string[] args) => SqliteDb.Open(":memory:");
+}

@@ -1,0 +1,33 @@
+namespace TwaGateway.Interop.Reports;
+
+/// <summary>How far a result can be relied on.</summary>
+public enum ResultStatus
+{
+    Preliminary,
+    Final,
+
+    /// <summary>A final result that has since been analysed again.</summary>
+    Amended,
+
+    /// <summary>Filed in error and withdrawn.</summary>
+    Retracted,
+}
+
+/// <summary>A report on its way to a chart.</summary>
+/// <param name="StudyId">The study's <see cref="StudyFingerprint"/>, from which every identifier in the chart is made.</param>
+public sealed record Filing(string StudyId, StudyReport Report)
+{
+    public ResultStatus Status { get; init; }
+
+    /// <summary>When the analysis was made.</summary>
+    public required DateTimeOffset Issued { get; init; }
+
+    /// <summary>The system, as a FHIR URI, of the report's patient id.</summary>
+    public string? PatientSystem { get; init; }
+
+    /// <summary>One the first time. A later one replaces what is in the chart.</summary>
+    public int Revision { get; init; } = 1;
+
+    /// <summary>LOINC's code and name for this kind of study. A Holter is the only ECG that lasts hours.</summary>
+    internal (string Code, string Name) StudyKind => Report.Study.DurationSeconds >= 4 * 3600 ? ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study") : ("11524-6", "EKG study");
+}

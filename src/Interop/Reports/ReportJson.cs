@@ -1,0 +1,20 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using TwaGateway.Contracts;
+
+namespace TwaGateway.Interop.Reports;
+
+/// <summary>The JSON form of a report, on one line.</summary>
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    Converters = [typeof(LowerCase<Finding>), typeof(LowerCase<MethodStatus>), typeof(LowerCase<Interpretation>)])]
+[JsonSerializable(typeof(StudyReport))]
+public sealed partial class ReportJson : JsonSerializerContext
+{
+    public static string Write(StudyReport report) => JsonSerializer.Serialize(report, Default.StudyReport);
+
+    public static StudyReport Read(string json) => JsonSerializer.Deserialize(json, Default.StudyReport) ?? throw new JsonException("The report is null.");
+
+    internal sealed class LowerCase<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.CamelCase)
+        where T : struct, Enum;
+}
