@@ -7,10 +7,13 @@ using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Analysis;
 
-/// <summary>The queue's order to analyse a study. Its name and fields are stored, so they stay as they are.</summary>
+/// <summary>The queue's order to analyse a study.</summary>
 /// <param name="Ticket">An order whose ticket is no longer the study's has been carried out or overtaken.</param>
 [Wolverine.Attributes.MessageIdentity("analyse")]
-internal sealed record AnalyseStudy(string StudyId, int Ticket);
+internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationSeconds) : IOrder
+{
+    public string Queue() => Queues.ForAnalysis(DurationSeconds);
+}
 
 /// <summary>Analyses a queued study, keeps the result and queues its deliveries, all or nothing.</summary>
 internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, DataDirectory data, Setup setup, Destinations destinations, TimeProvider time, ILogger<AnalysisStep> log)

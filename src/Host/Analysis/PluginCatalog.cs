@@ -49,8 +49,12 @@ internal sealed class PluginCatalog
         if (!File.Exists(path))
             throw new InvalidDataException($"Its folder has no {Path.GetFileName(path)}.");
 
-        // Only the contract is shared, so each plugin keeps its own versions of everything else.
-        Assembly assembly = PluginLoader.CreateFromAssemblyFile(path, [typeof(IMethod)]).LoadDefaultAssembly();
+        Assembly assembly = PluginLoader.CreateFromAssemblyFile(path, config =>
+        {
+            config.IsLazyLoaded = true;
+            foreach (Assembly shared in SharedAssemblies.For(folder))
+                config.SharedAssemblies.Add(shared.GetName());
+        }).LoadDefaultAssembly();
         List<LoadedMethod> found = [];
         foreach (Type type in assembly.GetExportedTypes().Where(type => type.IsAssignableTo(typeof(IMethod)) && !type.IsAbstract))
         {

@@ -6,10 +6,13 @@ using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
-/// <summary>The queue's order to deliver a study's result. Its name and fields are stored, so they stay as they are.</summary>
+/// <summary>The queue's order to deliver a study's result.</summary>
 /// <param name="Ticket">An order whose ticket is no longer the delivery's has been carried out or overtaken.</param>
 [Wolverine.Attributes.MessageIdentity("deliver")]
-internal sealed record DeliverResult(string StudyId, string Destination, int Ticket);
+internal sealed record DeliverResult(string StudyId, string Destination, int Ticket) : IOrder
+{
+    public string Queue() => Queues.ForDelivery(Destination);
+}
 
 /// <summary>Makes one attempt at a delivery, and queues the next if it failed. A delivery is never given up.</summary>
 internal sealed partial class DeliveryStep(WorkStore store, Destinations destinations, GatewaySettings settings, TimeProvider time, ILogger<DeliveryStep> log)

@@ -25,9 +25,9 @@ internal static class Queues
     private const string Short = "analyse-short", Long = "analyse-long";
     private const int LongSeconds = 3600, DeliveriesAtOnce = 4;
 
-    public static Uri ForAnalysis(double durationSeconds) => Address(durationSeconds < LongSeconds ? Short : Long);
+    public static string ForAnalysis(double durationSeconds) => durationSeconds < LongSeconds ? Short : Long;
 
-    public static Uri ForDelivery(string destination) => Address($"deliver-{destination}");
+    public static string ForDelivery(string destination) => $"deliver-{destination}";
 
     public static void Configure(WolverineOptions options, GatewaySettings settings, DataDirectory data)
     {
@@ -49,14 +49,13 @@ internal static class Queues
         options.DefaultExecutionTimeout = TimeSpan.FromDays(7);
         options.OnAnyException().ScheduleRetryIndefinitely(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30));
 
+        options.PublishWithMessageRoutingSource(new OrderRoute(queue => new($"local://{queue}")));
         options.Policies.UseDurableLocalQueues();
         options.LocalQueue(Short).UseDurableInbox().MaximumParallelMessages(settings.Analysis.Workers);
         options.LocalQueue(Long).UseDurableInbox().MaximumParallelMessages(Math.Max(settings.Analysis.Workers / 2, 1));
         foreach (string destination in Destinations.NamesIn(settings))
-            options.LocalQueue($"deliver-{destination}").UseDurableInbox().MaximumParallelMessages(DeliveriesAtOnce);
+            options.LocalQueue(ForDelivery(destination)).UseDurableInbox().MaximumParallelMessages(DeliveriesAtOnce);
     }
-
-    private static Uri Address(string queue) => new($"local://{queue}");
 
     private sealed class Handler<TOrder> : MessageHandler<TOrder>
     {

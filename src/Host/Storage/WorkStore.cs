@@ -23,20 +23,20 @@ internal sealed class WorkStore
     public AttemptRow Begin(string studyId, string? destination, TimeProvider time) =>
         Db.Attempts.Add(new() { StudyId = studyId, Destination = destination, StartedAt = time.GetUtcNow().UtcDateTime }).Entity;
 
-    public ValueTask QueueAsync(StudyRow study, TimeSpan delay) => SendAsync(Queues.ForAnalysis(study.DurationSeconds), new AnalyseStudy(study.Id, study.Ticket), delay);
+    public ValueTask QueueAsync(StudyRow study, TimeSpan delay) => SendAsync(new AnalyseStudy(study.Id, study.Ticket, study.DurationSeconds), delay);
 
     public ValueTask QueueAsync(DeliveryRow delivery, TimeSpan delay, TimeProvider time)
     {
         delivery.NextAttemptAt = (time.GetUtcNow() + delay).UtcDateTime;
-        return SendAsync(Queues.ForDelivery(delivery.Destination), new DeliverResult(delivery.StudyId, delivery.Destination, delivery.Ticket), delay);
+        return SendAsync(new DeliverResult(delivery.StudyId, delivery.Destination, delivery.Ticket), delay);
     }
 
     /// <summary>Once orders have been saved, this instance takes no more.</summary>
     public Task SaveAsync(CancellationToken cancellation) => hasOrders ? outbox.SaveChangesAndFlushMessagesAsync(cancellation) : Db.SaveChangesAsync(cancellation);
 
-    private ValueTask SendAsync<T>(Uri queue, T order, TimeSpan delay)
+    private ValueTask SendAsync(IOrder order, TimeSpan delay)
     {
         hasOrders = true;
-        return outbox.EndpointFor(queue).SendAsync(order, delay > TimeSpan.Zero ? new DeliveryOptions { ScheduleDelay = delay } : null);
+        return outbox.SendAsync(order, delay > TimeSpan.Zero ? new DeliveryOptions { ScheduleDelay = delay } : null);
     }
 }

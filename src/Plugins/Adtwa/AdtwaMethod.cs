@@ -116,7 +116,7 @@ public sealed class AdtwaMethod : IMethod
         float[] u = Eigen.Dominant(Eigen.Gram(template, StTMatrix.Stride)), v = new float[StTMatrix.Stride];
         for (int lead = 0; lead < template.Length; lead++)
             Vectors.AddScaled(v, template[lead], u[lead]);
-        Vectors.Combine(v, 1 / MathF.Sqrt(Vectors.Dot(v, v) + 1e-12f), v, 0, v);
+        Vectors.Scale(v, 1 / MathF.Sqrt(Vectors.Dot(v, v) + 1e-12f));
         return v;
     }
 

@@ -25,7 +25,7 @@ internal sealed class MedianBeat
                     continue;
                 Span<float> row = rows.AsSpan(used++ * Length, Length);
                 Interpolation.Read(block[lead], beat.Position - Centre, row);
-                Vectors.Combine(row, 1, row, 0, row, -Vectors.Sum(row.Slice(Centre - 40, 80)) / 80);
+                Vectors.Scale(row, 1, -Vectors.Sum(row.Slice(Centre - 40, 80)) / 80);
             }
 
             Leads[lead] = new float[Length];

@@ -62,6 +62,10 @@ public static class Vectors
             target[i] = a * x[i] + b * y[i] + c;
     }
 
+    /// <summary>x = scale × x + offset.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Scale(Span<float> x, float scale, float offset = 0) => Combine(x, scale, x, 0, x, offset);
+
     /// <summary>target = x × y, element by element.</summary>
     public static void Multiply(Span<float> target, ReadOnlySpan<float> x, ReadOnlySpan<float> y)
     {

@@ -124,7 +124,7 @@ internal sealed class NoiseSample
         float floor = 0.25f * Medians.InPlace(white) + 1e-12f;
         for (int k = 0; k < count; k++)
             weights[k] = floor / (weights[k] + floor);
-        Vectors.Combine(weights, 1 / Vectors.Sum(weights), weights, 0, weights);
+        Vectors.Scale(weights, 1 / Vectors.Sum(weights));
         return weights;
     }
 
@@ -148,7 +148,7 @@ internal sealed class NoiseSample
             foreach (Piece piece in pieces)
                 lost += Math.Pow(Vectors.Sum(cosine.AsSpan(piece.Columns)), 2) / piece.Count / count;
             (offsets[row], retained[row]) = ((row + 1) / (2.0 * count), Math.Max(1 - lost, 1e-3));
-            Vectors.Combine(cosine, (float)(1 / Math.Pow(double.CosPi(offsets[row]), 2) / Math.Sqrt(retained[row])), cosine, 0, cosine);
+            Vectors.Scale(cosine, (float)(1 / Math.Pow(double.CosPi(offsets[row]), 2) / Math.Sqrt(retained[row])));
         }
 
         return (cosines, offsets, retained);

@@ -31,7 +31,7 @@ public static class Isoelectric
             count = levels.Length - first < 2 * Stretch ? levels.Length - first : Stretch;
             Span<float> stretch = levels.AsSpan(first, count);
             stretch.CopyTo(scratch);
-            Vectors.Combine(stretch, 1, stretch, 0, stretch, -Medians.InPlace(scratch[..count]));
+            Vectors.Scale(stretch, 1, -Medians.InPlace(scratch[..count]));
         }
 
         return levels;

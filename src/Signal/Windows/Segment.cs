@@ -131,8 +131,8 @@ public sealed class Segment
 
     /// <summary>The most that the beat at a place and the one before differ in PQ level in any of some leads, once slow wander is set aside.</summary>
     /// <remarks>
-    /// The papers apply their limits after a high-pass filter. Here each level has the weighted mean of itself and its
-    /// neighbours taken from it, which passes a step or an alternation and stops the drift that the spline follows well.
+    /// The papers apply their limits after a high-pass filter. Here the fifth difference of the levels stands for both
+    /// the filter and the step: it passes an alternation in full, and stops the drift that the spline follows well.
     /// </remarks>
     public float BaselineStep(int place, ReadOnlySpan<Lead> leads)
     {
@@ -141,8 +141,8 @@ public sealed class Segment
         foreach (Lead lead in leads)
         {
             ImmutableArray<float> level = lead.BaselineMicrovolts;
-            if (i >= 2 && i + 1 < level.Length)
-                step = float.MaxNative(step, Math.Abs(3 * (level[i] - level[i - 1]) - (level[i + 1] - level[i - 2])) / 4);
+            if (i >= 3 && i + 2 < level.Length)
+                step = float.MaxNative(step, Math.Abs(10 * (level[i] - level[i - 1]) - 5 * (level[i + 1] - level[i - 2]) + level[i + 2] - level[i - 3]) / 16);
         }
 
         return step;
