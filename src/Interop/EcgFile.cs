@@ -1,7 +1,8 @@
-using Microsoft.Win32.SafeHandles;
 using TwaGateway.Contracts;
 using TwaGateway.Interop.Aecg;
 using TwaGateway.Interop.Dicom;
+using TwaGateway.Interop.Edf;
+using TwaGateway.Interop.Ishne;
 using TwaGateway.Interop.Samples;
 using TwaGateway.Interop.Wfdb;
 
@@ -10,52 +11,61 @@ namespace TwaGateway.Interop;
 /// <summary>An open ECG file in any supported format. Its samples stay on disk until they are read.</summary>
 public sealed class EcgFile : IDisposable
 {
-    private readonly OpenFiles files;
+    private readonly Source source;
 
-    private EcgFile(string format, (StudyHeader Header, Recording Recording) content, OpenFiles files)
+    private EcgFile(string format, (StudyHeader Header, Recording Recording) content, Source source)
     {
         Format = format;
         (Header, Recording) = content;
-        this.files = files;
+        this.source = source;
     }
 
-    /// <summary><c>dicom</c>, <c>aecg</c> or <c>wfdb</c>.</summary>
+    /// <summary><c>dicom</c>, <c>aecg</c>, <c>edf</c>, <c>ishne</c> or <c>wfdb</c>.</summary>
     public string Format { get; }
 
     public StudyHeader Header { get; }
 
     public Recording Recording { get; }
 
+    /// <summary>What is wrong with the file but did not keep it from being read.</summary>
+    public IReadOnlyList<string> Warnings => source.Warnings;
+
     /// <summary>Opens a file, finding its format from its content.</summary>
-    /// <param name="path">The file; for WFDB, the header.</param>
+    /// <param name="path">The file. For WFDB: the header, or a tar archive of the header and its signal files.</param>
     /// <param name="allowCompanions">False for a file that came alone, which must then not name others to read.</param>
     /// <exception cref="InvalidStudyException">It is not an ECG, or is damaged.</exception>
-    public static EcgFile Open(string path, bool allowCompanions = true)
+    public static EcgFile Open(string path, ReadLimits? limits = null, bool allowCompanions = true)
     {
-        OpenFiles files = new();
+        Source source = new(path, limits ?? new());
         try
         {
-            SafeFileHandle file = files.Open(path);
-            byte[] buffer = new byte[4096];
-            ReadOnlySpan<byte> start = buffer.AsSpan(0, RandomAccess.Read(file, buffer, 0));
-            if (start.IsEmpty)
-                throw new InvalidStudyException("The file is empty.");
-            if (DicomEcgReader.Recognises(start))
-                return new("dicom", DicomEcgReader.Read(path, file), files);
-            if (AecgReader.Recognises(start))
-                return new("aecg", AecgReader.Read(path, files), files);
-            if (!WfdbHeader.Recognises(start))
-                throw new InvalidStudyException("The file is not an ECG in a supported format: DICOM waveform, HL7 aECG, or a WFDB header (.hea).");
-            return allowCompanions
-                ? new("wfdb", WfdbReader.Read(path, files), files)
-                : throw new InvalidStudyException("The file is a WFDB header, which came without its signal files. Send DICOM or HL7 aECG.");
+            byte[] start = source.Start();
+            return start.Length == 0 ? throw new InvalidStudyException("The file is empty.")
+                : source.Length > source.Limits.Bytes ? throw source.TooLarge()
+                : IshneReader.Recognises(start) ? new("ishne", IshneReader.Read(source), source)
+                : DicomEcgReader.Recognises(start) ? new("dicom", DicomEcgReader.Read(source), source)
+                : EdfReader.Recognises(start) ? new("edf", EdfReader.Read(source), source)
+                : XmlText.Recognises(start) ? new("aecg", AecgReader.Read(source), source)
+                : WfdbArchive.Recognises(start) ? new("wfdb", WfdbArchive.Read(source), source)
+                : !WfdbHeader.Recognises(start) ? throw new InvalidStudyException(ForeignFormats.Explain(start, source.Length))
+                : allowCompanions ? new("wfdb", WfdbReader.Read(source), source)
+                : throw new InvalidStudyException("The file is a WFDB header without its signal files. Send the whole record as a tar archive.");
         }
         catch
         {
-            files.Dispose();
+            source.Dispose();
             throw;
         }
     }
 
-    public void Dispose() => files.Dispose();
+    /// <summary>Whether a file starts like one of the formats, or like another format for ECGs. A report or a picture does not.</summary>
+    public static bool LooksLikeEcg(string path)
+    {
+        using Source source = new(path, new());
+        byte[] start = source.Start();
+        return IshneReader.Recognises(start) || DicomEcgReader.Recognises(start) || EdfReader.Recognises(start) || WfdbArchive.Recognises(start)
+            || ForeignFormats.IsScpEcg(start, source.Length) || XmlText.Recognises(start) && XmlText.Decode(start).Contains("ECG", StringComparison.OrdinalIgnoreCase);
+    }
+
+    public void Dispose() => source.Dispose();
 }

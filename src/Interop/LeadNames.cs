@@ -12,7 +12,9 @@ internal static class LeadNames
         ("X", 16), ("Y", 17), ("Z", 18), ("III", 61), ("aVR", 62), ("aVL", 63), ("aVF", 64),
     ];
 
-    private static readonly string[] Prefixes = ["MDC_ECG_LEAD_", "ECG", "Lead"];
+    private static readonly string[] Prefixes = ["MDC_ECG_LEAD_", "ECG", "EKG", "Lead"];
+
+    private static readonly string[] OtherSignals = ["RESP", "PLETH", "PPG", "SPO2", "ABP", "PRESS", "EEG", "EMG", "EOG", "PCG", "SOUND", "PACE", "MARKER", "ACCEL", "TEMP", "IMPEDANCE"];
 
     public static string? FromNumber(int number) => Array.Find(Standard, lead => lead.Number == number).Name;
 
@@ -37,6 +39,12 @@ internal static class LeadNames
             ?? (label.StartsWith(Prefixes[0], StringComparison.Ordinal) && bare.Length > 0 ? bare : label);
     }
 
+    /// <summary>Whether a label is a standard lead's, or says that it is an ECG.</summary>
+    public static bool IsEcg(string label) => NumberOf(FromLabel(label)) > 0 || Mentions(label, ["ECG", "EKG", "LEAD"]) || label.StartsWith("ML", StringComparison.Ordinal);
+
+    /// <summary>Whether a label names another signal that recorders store as a voltage.</summary>
+    public static bool IsOtherSignal(string label) => Mentions(label, OtherSignals);
+
     /// <summary>Numbers the second and later uses of a name, and names a lead that has none by its place.</summary>
     public static string[] Distinct(IEnumerable<string> names)
     {
@@ -52,4 +60,6 @@ internal static class LeadNames
 
         return [.. taken];
     }
+
+    private static bool Mentions(string label, string[] words) => words.Any(word => label.Contains(word, StringComparison.OrdinalIgnoreCase));
 }

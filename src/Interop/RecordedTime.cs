@@ -31,6 +31,8 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
     public DateTimeOffset? Instant(TimeZoneInfo? hospitalZone) =>
         HasTime && Clock.Year is > 1 and < 9999 && (Offset ?? hospitalZone?.GetUtcOffset(Clock)) is { } offset ? new DateTimeOffset(Clock, offset) : null;
 
+    internal double SecondsSince(RecordedTime other) => (Clock - other.Clock - (Offset - other.Offset ?? TimeSpan.Zero)).TotalSeconds;
+
     public string ToDisplay() =>
         Clock.ToString(HasTime ? "yyyy-MM-dd HH:mm:ss" : "yyyy-MM-dd", CultureInfo.InvariantCulture) + (Offset is not null ? $" {ToTimestamp()[^5..]}" : HasTime ? ", no time zone" : "");
 

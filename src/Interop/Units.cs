@@ -9,8 +9,8 @@ internal static class Units
     public static double? Microvolts(string? unit) => unit?.Trim() switch
     {
         "nV" => 1e-3,
-        "uV" or "uv" or "UV" or "\u00b5V" or "\u03bcV" => 1,
-        "mV" or "mv" => 1e3,
+        "uV" or "uv" or "UV" or "\u00b5V" or "\u03bcV" or "\u00c2\u00b5V" => 1,
+        "mV" or "mv" or "MV" => 1e3,
         "V" => 1e6,
         _ => null,
     };

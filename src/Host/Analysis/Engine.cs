@@ -30,12 +30,13 @@ internal sealed class Engine(PluginCatalog plugins)
     // Of the time of a whole analysis.
     private const double FrontEndShare = 0.4;
 
-    public static Study Prepare(Recording recording, Action<double>? progress) =>
-        StudyPreparation.Obstacle(recording) is { } obstacle ? throw new InvalidStudyException(obstacle) : StudyPreparation.Run(recording, progress);
+    /// <summary>The front end, which needs no plugin.</summary>
+    public static Study Prepare(EcgFile file, EngineEvents events) => StudyPreparation.Obstacle(file.Recording) is { } obstacle
+        ? throw new InvalidStudyException(obstacle)
+        : StudyPreparation.Run(file.Recording, share => events.Progress?.Invoke(FrontEndShare * share));
 
-    public StudyReport Analyze(EcgFile file, AnalysisPlan plan, EngineEvents events)
+    public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, EngineEvents events)
     {
-        Study study = Prepare(file.Recording, share => events.Progress?.Invoke(FrontEndShare * share));
         LoadedMethod[] methods = [.. plugins.Methods.Where(method => plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true)];
         MethodReport[] results = new MethodReport[methods.Length];
         Summary? summary = null;

@@ -49,8 +49,8 @@ internal static class WorkerLoop
     {
         try
         {
-            using EcgFile file = EcgFile.Open(request.Path, allowCompanions: false);
-            return (WorkerEvent.Done, ReportJson.Write(engine.Analyze(file, request.Plan, events)));
+            using EcgFile file = EcgFile.Open(request.Path, null, allowCompanions: false);
+            return (WorkerEvent.Done, ReportJson.Write(engine.Analyze(file, Engine.Prepare(file, events), request.Plan, events)));
         }
         catch (InvalidStudyException error)
         {

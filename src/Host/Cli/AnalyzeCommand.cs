@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using TwaGateway.Contracts;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
@@ -22,24 +23,22 @@ internal static class AnalyzeCommand
 
     private static int Run(string[] paths, string format, string[] methods, string? config)
     {
-        Setup setup = Setup.Load(config);
-        foreach (RefusedPlugin refused in setup.Plugins.Refused)
-            Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
-        if (methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown)
-            throw new UsageException($"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}.");
-
-        AnalysisPlan plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null };
+        // A short study is mostly start-up, so the plugins load on another core while the first file's beats are found.
+        Task<Setup> loading = Task.Run(() => Load(config, methods));
+        if (format == "json")
+            _ = loading.ContinueWith(_ => ReportJson.Prepare(), TaskScheduler.Default);
         int[] codes = [.. paths.Select((path, i) => Commands.WithFile(
             path,
             file =>
             {
-                StudyReport report;
-                using (ProgressLine progress = new(path))
-                    report = new Engine(setup.Plugins).Analyze(file, plan, progress.Events) with { File = path };
+                // The last study's signals are large and dead, and would otherwise stay beside this one's.
+                if (i > 0 && file.Recording.DurationSeconds > 3600)
+                    GC.Collect();
+                StudyReport report = Analyze(file, path, loading);
                 Console.WriteLine(format switch
                 {
                     "json" => ReportJson.Write(report),
-                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, setup.Settings)),
+                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, loading.Result.Settings)),
                     _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
                 });
             },
@@ -49,7 +48,26 @@ internal static class AnalyzeCommand
                 if (format == "json")
                     Console.WriteLine(new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString());
             }))];
+        loading.GetAwaiter().GetResult();
         return codes.Contains(ExitCode.OurFailure) ? ExitCode.OurFailure : codes.Max();
+    }
+
+    private static Setup Load(string? config, string[] methods)
+    {
+        Setup setup = Setup.Load(config);
+        foreach (RefusedPlugin refused in setup.Plugins.Refused)
+            Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
+        return methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown
+            ? throw new UsageException($"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}.")
+            : setup with { Plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null } };
+    }
+
+    private static StudyReport Analyze(EcgFile file, string path, Task<Setup> loading)
+    {
+        using ProgressLine progress = new(path);
+        Study study = Engine.Prepare(file, progress.Events);
+        Setup setup = loading.GetAwaiter().GetResult();
+        return new Engine(setup.Plugins).Analyze(file, study, setup.Plan, progress.Events) with { File = path };
     }
 
     private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) =>

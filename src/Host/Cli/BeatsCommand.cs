@@ -12,7 +12,7 @@ internal static class BeatsCommand
         Command command = new("beats", "List the beats: N normal, S supraventricular, V ventricular, P paced, Q unknown.") { path, Commands.Format("csv") };
         command.SetAction(parsed => Commands.WithFile(parsed.GetRequiredValue(path), file =>
         {
-            Study study = Engine.Prepare(file.Recording, progress: null);
+            Study study = Engine.Prepare(file, new());
             using StreamWriter output = new(Console.OpenStandardOutput());
             output.WriteLine("sample,label");
             foreach (Beat beat in study.Beats)

@@ -41,7 +41,7 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
     {
         try
         {
-            EcgFile.Open(path, allowCompanions: false).Dispose();
+            EcgFile.Open(path, null, allowCompanions: false).Dispose();
             return true;
         }
         catch (InvalidStudyException)

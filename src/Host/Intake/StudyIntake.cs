@@ -85,7 +85,7 @@ internal sealed partial class StudyIntake(IServiceScopeFactory scopes, DataDirec
 
         try
         {
-            using EcgFile file = EcgFile.Open(path, allowCompanions: false);
+            using EcgFile file = EcgFile.Open(path, null, allowCompanions: false);
             StudyRow study = StudyPreparation.Obstacle(file.Recording) is { } obstacle
                 ? throw new InvalidStudyException(obstacle)
                 : Row(StudyFingerprint.Of(file.Header, file.Recording), file.Recording.DurationSeconds);

@@ -5,7 +5,7 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>An element of an aECG document by its local name, with its samples left in the spool.</summary>
 internal sealed class AecgNode
 {
-    private const int DeepestNesting = 64, MostElementsKept = 100_000;
+    private const int MostElementsKept = 200_000, LongestText = 256;
 
     private readonly List<AecgNode> children = [];
 
@@ -28,13 +28,16 @@ internal sealed class AecgNode
 
     public string? Extension { get; }
 
+    /// <summary>Of a name or a part of one.</summary>
+    public string? Text { get; private set; }
+
     public (long ByteOffset, long Count) Digits { get; private set; }
 
     /// <summary>Reads the element that the reader is on, up to its end tag.</summary>
-    public static AecgNode Read(XmlReader xml, DigitSpool spool)
+    public static AecgNode Read(XmlReader xml, DigitSpool spool, int deepestNesting)
     {
         int kept = 0;
-        return Read(xml, spool, ref kept);
+        return Read(xml, spool, deepestNesting, ref kept);
     }
 
     /// <summary>The elements at a path of names, such as <c>component/series</c>.</summary>
@@ -45,11 +48,11 @@ internal sealed class AecgNode
 
     private static string? Attribute(XmlReader xml, string name) => xml.GetAttribute(name)?.Trim() is { Length: > 0 } value ? value : null;
 
-    private static AecgNode Read(XmlReader xml, DigitSpool spool, ref int kept)
+    private static AecgNode Read(XmlReader xml, DigitSpool spool, int deepestNesting, ref int kept)
     {
         int depth = xml.Depth;
-        if (depth > DeepestNesting || ++kept > MostElementsKept)
-            throw new InvalidStudyException($"The aECG nests more than {DeepestNesting} deep, or has more than {MostElementsKept} elements outside its annotations.");
+        if (++kept > MostElementsKept)
+            throw new InvalidStudyException($"The aECG has more than {MostElementsKept} elements outside its annotations.");
 
         AecgNode node = new(xml);
         if (node.Name == "digits")
@@ -62,8 +65,17 @@ internal sealed class AecgNode
         bool skipped = node.Name is "subjectOf" or "derivation", empty = xml.IsEmptyElement;
         while (!empty && xml.Read() && xml.Depth > depth)
         {
+            if (xml.NodeType == XmlNodeType.Element && xml.Depth >= deepestNesting)
+                throw new InvalidStudyException($"The XML nests deeper than the limit of {deepestNesting}.");
             if (xml.NodeType == XmlNodeType.Element && !skipped)
-                node.children.Add(Read(xml, spool, ref kept));
+            {
+                node.children.Add(Read(xml, spool, deepestNesting, ref kept));
+            }
+            else if (xml.NodeType == XmlNodeType.Text && node is { Name: "name" or "family" or "given", Text: null })
+            {
+                char[] text = new char[LongestText];
+                node.Text = new(text, 0, xml.ReadValueChunk(text, 0, text.Length));
+            }
         }
 
         return node;

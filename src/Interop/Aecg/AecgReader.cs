@@ -1,4 +1,3 @@
-using System.Text;
 using System.Xml;
 using TwaGateway.Contracts;
 using TwaGateway.Interop.Samples;
@@ -8,40 +7,34 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>Reads the rhythm of an HL7 annotated ECG (PORT_MT020001): microvolts = origin + scale × digit.</summary>
 internal static class AecgReader
 {
-    static AecgReader() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-
-    /// <summary>Whether the first character, past any byte-order mark and white space, opens a tag.</summary>
-    public static bool Recognises(ReadOnlySpan<byte> start) =>
-        start.TrimStart((ReadOnlySpan<byte>)[0xEF, 0xBB, 0xBF, 0xFE, 0xFF, 0, 9, 10, 13, 32]) is [(byte)'<', ..];
-
-    public static (StudyHeader, Recording) Read(string path, OpenFiles files)
+    public static (StudyHeader, Recording) Read(Source source)
     {
-        DigitSpool spool = new(files.CreateScratch());
-        AecgNode document = Load(path, spool);
-        AecgNode[] rhythms = [.. document.All("component/series").Where(series => series.First("code")?.Code is null or "RHYTHM")];
-        AecgNode[] sets = [.. rhythms.SelectMany(series => series.All("component/sequenceSet"))];
+        DigitSpool spool = new(source.CreateScratch());
+        AecgNode document = Load(source, spool);
+        (AecgNode Series, AecgNode Set)[] sets = [.. document.All("component/series").Where(series => series.First("code")?.Code is null or "RHYTHM")
+            .SelectMany(series => series.All("component/sequenceSet").Select(set => (series, set)))];
         if (sets.Length == 0)
             throw new InvalidStudyException("The aECG has no samples: it has no rhythm series.");
-        if (sets.Length > 1)
-            throw new InvalidStudyException($"The aECG's rhythm is split over {sets.Length} series or sequence sets; only one is read.");
 
-        AecgNode[] sequences = [.. sets[0].All("component/sequence")];
-        AecgNode time = sequences.FirstOrDefault(sequence => sequence.First("code")?.Code is "TIME_ABSOLUTE" or "TIME_RELATIVE")
-            ?? throw new InvalidStudyException("The aECG has no time sequence, so its sampling rate is unknown.");
-        return (Header(document, rhythms[0], time), Leads([.. sequences.Where(sequence => sequence != time)], RateHz(time), spool));
+        (RecordedTime? Start, double After)[] times = Array.ConvertAll(sets, set => StartOf(set.Series, Clock(set.Set)));
+        RecordedTime? first = times.Select(time => time.Start).OfType<RecordedTime>().MinBy(time => time.Clock.Ticks - (time.Offset?.Ticks ?? 0));
+        Part[] parts = [.. sets.Zip(times, (set, time) => Leads(set.Set, time.Start?.SecondsSince(first!) + time.After ?? (time.After == 0 ? null : time.After), spool))];
+        string[] documentTimes = ["effectiveTime/low", "effectiveTime/center", "effectiveTime"];
+        first ??= documentTimes.Select(path => RecordedTime.Parse(document.First(path)?.Value)).FirstOrDefault(time => time is not null);
+        return (Subject(document) with { Start = first }, RecordingBuilder.Build(parts, source.Limits));
     }
 
-    private static AecgNode Load(string path, DigitSpool spool)
+    private static AecgNode Load(Source source, DigitSpool spool)
     {
         XmlReaderSettings settings = new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, IgnoreComments = true, IgnoreProcessingInstructions = true };
         try
         {
-            using FileStream stream = File.OpenRead(path);
-            using XmlReader xml = XmlReader.Create(stream, settings);
+            using FileStream stream = source.OpenStream();
+            using XmlReader xml = XmlReader.Create(XmlText.Open(stream, source.Start()), settings);
             xml.MoveToContent();
             if (xml.LocalName != "AnnotatedECG")
-                throw new InvalidStudyException($"The file is XML but not an HL7 aECG: its root element is '{Units.Excerpt(xml.LocalName)}'.");
-            AecgNode document = AecgNode.Read(xml, spool);
+                throw new InvalidStudyException(ForeignFormats.ExplainXml(xml.LocalName));
+            AecgNode document = AecgNode.Read(xml, spool, source.Limits.Nesting);
 
             // Reading on finds a second document behind the first.
             while (xml.Read())
@@ -53,28 +46,36 @@ internal static class AecgReader
         catch (XmlException error)
         {
             // The parser's own message can quote the document, and so the patient.
-            throw new InvalidStudyException($"The XML is cut short, not well formed or not in its declared encoding, at line {error.LineNumber}, column {error.LinePosition}.");
+            throw new InvalidStudyException($"The XML is cut short, is not well formed, or uses an entity, at line {error.LineNumber}, column {error.LinePosition}.");
         }
     }
 
-    private static StudyHeader Header(AecgNode document, AecgNode series, AecgNode time)
+    private static StudyHeader Subject(AecgNode document)
     {
         AecgNode[] subjects = [.. document.All("componentOf/timepointEvent/componentOf/subjectAssignment/subject/trialSubject")];
         AecgNode[] ids = [.. subjects.SelectMany(subject => subject.All("id")).Where(id => id.Extension is not null).DistinctBy(id => id.Extension)];
         if (ids.Length > 1)
             throw new InvalidStudyException("The aECG has two different subject ids.");
-        AecgNode?[] starts =
-        [
-            time.First("code")?.Code == "TIME_ABSOLUTE" ? time.First("value/head") : null,
-            series.First("effectiveTime/low"), document.First("effectiveTime/low"), document.First("effectiveTime/center"), document.First("effectiveTime"),
-        ];
+        AecgNode? person = subjects.FirstOrDefault()?.First("subjectDemographicPerson"), name = person?.First("name");
         return new()
         {
-            PatientId = ids.FirstOrDefault()?.Extension,
-            PatientIdIssuer = ids.FirstOrDefault()?.Root,
-            BirthDate = RecordedTime.ParseDate(subjects.FirstOrDefault()?.First("subjectDemographicPerson/birthTime")?.Value),
-            Start = starts.Select(node => RecordedTime.Parse(node?.Value)).FirstOrDefault(start => start is not null),
+            PatientId = Identifiers.Decoded(ids.FirstOrDefault()?.Extension, "aECG subject id"),
+            PatientIdIssuer = Identifiers.Decoded(ids.FirstOrDefault()?.Root, "aECG subject id's root"),
+            PatientName = PersonName.Of(name?.First("family")?.Text ?? name?.Text, name?.First("given")?.Text),
+            BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
         };
+    }
+
+    private static AecgNode Clock(AecgNode set) => set.All("component/sequence").FirstOrDefault(sequence => sequence.First("code")?.Code is "TIME_ABSOLUTE" or "TIME_RELATIVE")
+        ?? throw new InvalidStudyException("The aECG has no time sequence, so its sampling rate is unknown.");
+
+    // An absolute head is the first sample's time. A relative one is a time after the start of the series.
+    private static (RecordedTime?, double) StartOf(AecgNode series, AecgNode clock)
+    {
+        AecgNode? head = clock.First("value/head");
+        RecordedTime? low = RecordedTime.Parse(series.First("effectiveTime/low")?.Value);
+        return clock.First("code")?.Code == "TIME_ABSOLUTE" ? (RecordedTime.Parse(head?.Value) ?? low, 0)
+            : (low, Units.Number(head?.Value ?? "0", "time head") * (Units.Seconds(head?.Unit) ?? 1));
     }
 
     private static double RateHz(AecgNode time)
@@ -88,15 +89,15 @@ internal static class AecgReader
         return Math.Abs(rate - whole) < 2e-4 * whole ? whole : rate;
     }
 
-    private static FileRecording Leads(AecgNode[] sequences, double rateHz, DigitSpool spool)
+    private static Part Leads(AecgNode set, double? startSeconds, DigitSpool spool)
     {
         List<string> labels = [];
         List<SampleBlock> blocks = [];
-        foreach (AecgNode sequence in sequences)
+        foreach (AecgNode sequence in set.All("component/sequence"))
         {
             string code = sequence.First("code")?.Code ?? "", lead = LeadNames.FromLabel(code);
             AecgNode? scale = sequence.First("value/scale"), origin = sequence.First("value/origin");
-            if (Units.Microvolts(scale?.Unit) is not { } unit)
+            if (Units.Microvolts(scale?.Unit) is not { } unit || LeadNames.IsOtherSignal(code))
             {
                 if (code.StartsWith("MDC_ECG_LEAD", StringComparison.Ordinal))
                     throw new InvalidStudyException($"Lead {lead} has no scale in a unit of voltage, so its microvolts are unknown.");
@@ -119,6 +120,6 @@ internal static class AecgReader
             labels.Add(lead);
         }
 
-        return new(LeadNames.Distinct(labels), rateHz, blocks);
+        return new(labels, RateHz(Clock(set)), startSeconds, blocks);
     }
 }

@@ -1,36 +1,54 @@
-using System.Text;
+using System.IO.Compression;
 using Microsoft.Win32.SafeHandles;
 using TwaGateway.Contracts;
+using TwaGateway.Interop.Samples;
 
 namespace TwaGateway.Interop.Dicom;
 
-/// <summary>Reads a DICOM waveform file: whose it is, and which multiplex group is the rhythm.</summary>
+/// <summary>Reads a DICOM waveform file: whose it is, and which multiplex groups are the rhythm.</summary>
 internal static class DicomEcgReader
 {
     private static readonly string[] AveragedBeatWords = ["MEDIAN", "AVERAGE", "REPRESENTATIVE", "TEMPLATE"];
 
+    /// <summary>With no preamble, a file starts with the meta information's group or with group 8, in either byte order.</summary>
     public static bool Recognises(ReadOnlySpan<byte> start) =>
-        start.Length > DataSetParser.PreambleBytes && start[DataSetParser.PreambleBytes..].StartsWith("DICM"u8);
+        start.Length > DataSetParser.PreambleBytes && start[DataSetParser.PreambleBytes..].StartsWith("DICM"u8) || start.StartsWith("DICM"u8)
+        || start is [2 or 8, 0, < 0x40, 0, _, _, _, _, ..] or [0, 8, 0, < 0x40, >= (byte)'A', >= (byte)'A', ..];
 
-    public static (StudyHeader, Recording) Read(string path, SafeFileHandle file)
+    public static (StudyHeader, Recording) Read(Source source)
     {
-        using FileStream stream = File.OpenRead(path);
-        DataSetParser parser = new(stream);
-        DataSet set = parser.ReadToEnd(parser.ReadFileMeta().Text(Tag.TransferSyntaxUid) switch
-        {
-            Uids.ExplicitLittleEndian => true,
-            Uids.ImplicitLittleEndian => false,
-            var other => throw new InvalidStudyException(
-                $"The DICOM transfer syntax '{Units.Excerpt(other)}' is not read; implicit and explicit VR little endian are."),
-        });
+        using FileStream stream = source.OpenStream();
+        string? syntax = new DataSetParser(stream).ReadFileMeta().Text(Tag.TransferSyntaxUid);
+        SafeFileHandle file = syntax == Uids.DeflatedLittleEndian ? Inflate(stream, source) : source.File;
 
+        // A second view of the scratch file, which must stay open for the samples.
+        using FileStream? inflated = file == source.File ? null : new(new SafeFileHandle(file.DangerousGetHandle(), ownsHandle: false), FileAccess.Read) { Position = 0 };
+        DataSet set = new DataSetParser(inflated ?? stream, source.Limits.Nesting).ReadToEnd();
         string? sopClass = set.Text(Tag.SopClassUid);
         if (sopClass is not null && !Uids.IsEcgStorage(sopClass))
-            throw new InvalidStudyException($"The DICOM object is not an ECG waveform: its SOP class is {Units.Excerpt(sopClass)}.");
-        return (Header(set), MultiplexGroup.Read(Rhythm(set.Items(Tag.WaveformSequence)), file));
+            throw new InvalidStudyException(sopClass == Uids.EncapsulatedPdf ? ForeignFormats.PdfInDicom : $"The DICOM object is not an ECG waveform: its SOP class is {Units.Excerpt(sopClass)}.");
+        return (Header(set), RecordingBuilder.Build([.. Rhythm(set.Items(Tag.WaveformSequence)).Select(group => MultiplexGroup.Read(group, file))], source.Limits));
     }
 
-    private static DataSet Rhythm(IReadOnlyList<DataSet> groups)
+    private static SafeFileHandle Inflate(Stream deflated, Source source)
+    {
+        SafeFileHandle scratch = source.CreateScratch();
+        using DeflateStream inflating = new(deflated, CompressionMode.Decompress, leaveOpen: true);
+        byte[] buffer = new byte[1 << 16];
+        try
+        {
+            for (long written = 0; inflating.Read(buffer) is > 0 and int count; written += count)
+                RandomAccess.Write(scratch, written + count <= source.Limits.Bytes ? buffer.AsSpan(0, count) : throw source.TooLarge(), written);
+        }
+        catch (InvalidDataException)
+        {
+            throw new InvalidStudyException("The DICOM data is damaged: it cannot be inflated.");
+        }
+
+        return scratch;
+    }
+
+    private static DataSet[] Rhythm(IReadOnlyList<DataSet> groups)
     {
         if (groups.Count == 0)
             throw new InvalidStudyException("The DICOM object has no samples: its waveform sequence is missing or empty.");
@@ -39,11 +57,8 @@ internal static class DicomEcgReader
         if (rhythms.Length == 0)
             throw new InvalidStudyException("The DICOM object has an averaged beat but no rhythm.");
 
-        // An unlabelled averaged beat is marked DERIVED, and a pressure channel is not a voltage.
-        rhythms = Prefer(Prefer(rhythms, MultiplexGroup.HasEcgChannel), group => group.Text(Tag.WaveformOriginality) != "DERIVED");
-        return rhythms.Length == 1
-            ? rhythms[0]
-            : throw new InvalidStudyException($"The DICOM object's rhythm is split over {rhythms.Length} multiplex groups; only one is read.");
+        // An unlabelled averaged beat is marked DERIVED, and a group of pressures or sounds has no lead.
+        return Prefer(Prefer(rhythms, MultiplexGroup.HasEcgLead), group => group.Text(Tag.WaveformOriginality) != "DERIVED");
     }
 
     private static DataSet[] Prefer(DataSet[] groups, Func<DataSet, bool> wanted) => groups.Any(wanted) ? [.. groups.Where(wanted)] : groups;
@@ -53,31 +68,21 @@ internal static class DicomEcgReader
         RecordedTime? start = RecordedTime.Parse(set.Text(Tag.AcquisitionDateTime))
             ?? RecordedTime.Parse(set.Text(Tag.ContentDate) + set.Text(Tag.ContentTime))
             ?? RecordedTime.Parse(set.Text(Tag.StudyDate) + set.Text(Tag.StudyTime));
+
+        // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
+        string[] forms = (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=');
+        string[] name = (forms.ElementAtOrDefault(1) is { } ideographs && ideographs.Trim('^').Length > 0 ? ideographs : forms[0]).Split('^');
         return new()
         {
             PatientId = Identifier(set, Tag.PatientId),
-            PatientIdIssuer = Identifier(set, Tag.IssuerOfPatientId),
+            PatientIdIssuer = Identifier(set, Tag.IssuerOfPatientId)
+                ?? Identifiers.Decoded(set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence)?.Text(Tag.UniversalEntityId), "DICOM issuer"),
+            PatientName = PersonName.Of(name.ElementAtOrDefault(0), string.Join(' ', name.Skip(1).Take(2))),
             AccessionNumber = Identifier(set, Tag.AccessionNumber),
             BirthDate = RecordedTime.ParseDate(set.Text(Tag.PatientBirthDate)),
             Start = start is null ? null : start with { Offset = start.Offset ?? RecordedTime.ParseOffset(set.Text(Tag.TimezoneOffsetFromUtc)) },
         };
     }
 
-    // An identifier decoded by guess could be another patient's, so what is not plain ASCII needs a character set we know.
-    private static string? Identifier(DataSet set, Tag tag)
-    {
-        string? latin = set.Text(tag), characterSet = set.Text(Tag.SpecificCharacterSet);
-        if (latin is null || latin.All(c => c is >= ' ' and <= '~'))
-            return latin;
-        string? text = characterSet switch
-        {
-            "ISO_IR 100" => latin,
-            "ISO_IR 192" => set.Text(tag, Encoding.UTF8),
-            _ => null,
-        };
-        return text is not null && !text.Any(c => char.IsControl(c) || c == '\uFFFD')
-            ? text
-            : throw new InvalidStudyException(
-                $"The DICOM {tag} cannot be decoded with the character set '{Units.Excerpt(characterSet)}'; ASCII, ISO_IR 100 and ISO_IR 192 are read.");
-    }
+    private static string? Identifier(DataSet set, Tag tag) => Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
 }

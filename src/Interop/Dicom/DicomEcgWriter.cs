@@ -36,7 +36,7 @@ public static class DicomEcgWriter
             .Text(Tag.Modality, "CS", "ECG")
             .Text(Tag.Manufacturer, "LO", "TwaGateway")
             .Text(Tag.ReferringPhysicianName, "PN", null)
-            .Text(Tag.PatientName, "PN", null)
+            .Text(Tag.PatientName, "PN", header.PatientName is { } name ? $"{name.Family}^{name.Given}" : null)
             .Text(Tag.PatientId, "LO", header.PatientId)
             .Text(Tag.IssuerOfPatientId, "LO", header.PatientIdIssuer)
             .Text(Tag.PatientBirthDate, "DA", header.BirthDate?.ToString("yyyyMMdd", CultureInfo.InvariantCulture))

@@ -1,6 +1,5 @@
 using System.Globalization;
 using Microsoft.Win32.SafeHandles;
-using TwaGateway.Contracts;
 using TwaGateway.Interop.Samples;
 
 namespace TwaGateway.Interop.Dicom;
@@ -8,9 +7,9 @@ namespace TwaGateway.Interop.Dicom;
 /// <summary>Reads one item of the Waveform Sequence (PS3.3, C.10.9).</summary>
 internal static class MultiplexGroup
 {
-    public static bool HasEcgChannel(DataSet group) => group.Items(Tag.ChannelDefinitionSequence).Any(channel => Unit(channel) is not null);
+    public static bool HasEcgLead(DataSet group) => group.Items(Tag.ChannelDefinitionSequence).Any(IsEcgLead);
 
-    public static Recording Read(DataSet group, SafeFileHandle file)
+    public static Part Read(DataSet group, SafeFileHandle file)
     {
         IReadOnlyList<DataSet> definitions = group.Items(Tag.ChannelDefinitionSequence);
         long samples = group.Unsigned(Tag.NumberOfWaveformSamples) ?? 0;
@@ -24,24 +23,22 @@ internal static class MultiplexGroup
         if (data.Length < needed)
             throw new InvalidStudyException($"The DICOM waveform is cut short: it has {data.Length} of {needed} bytes of samples.");
 
+        // Beside channels that say they are leads, a voltage that does not is something else.
+        bool declaresLeads = HasEcgLead(group);
         List<string> labels = [];
         List<Channel> channels = [];
         foreach ((int position, DataSet definition) in definitions.Index())
         {
-            if (Unit(definition) is not { } unit)
-            {
-                if (CodedLead(definition) is { } lead)
-                    throw new InvalidStudyException($"Lead {lead} has no sensitivity in a unit of voltage, so its microvolts are unknown.");
+            if (declaresLeads ? !IsEcgLead(definition) : Unit(definition) is null || LeadNames.IsOtherSignal(Label(definition)))
                 continue;
-            }
-
+            string name = (LeadNumber(definition) is { } number ? LeadNames.FromNumber(number) : null) ?? LeadNames.FromLabel(Label(definition));
+            double unit = Unit(definition) ?? throw new InvalidStudyException($"Lead {name} has no sensitivity in a unit of voltage, so its microvolts are unknown.");
             double gain = Units.Number(definition.Text(Tag.ChannelSensitivity), "channel sensitivity")
                 * Units.Number(definition.Text(Tag.ChannelSensitivityCorrectionFactor) ?? "1", "channel sensitivity correction factor");
             double baseline = Units.Number(definition.Text(Tag.ChannelBaseline) ?? "0", "channel baseline");
             uint stored = definition.Unsigned(Tag.WaveformBitsStored) ?? 0;
             channels.Add(new(position, labels.Count, gain * unit, baseline * unit, stored > 0 && stored < format.Bits() ? format.Bits() - (int)stored : 0));
-            labels.Add(CodedLead(definition) ?? LeadNames.FromLabel(
-                definition.Text(Tag.ChannelLabel) ?? definition.FirstItem(Tag.ChannelSourceSequence)?.Text(Tag.CodeMeaning) ?? ""));
+            labels.Add(name);
         }
 
         SampleBlock block = new()
@@ -52,10 +49,17 @@ internal static class MultiplexGroup
             Width = definitions.Count,
             SampleCount = samples,
             Channels = channels,
+            BigEndianWordBytes = data.BigEndianWordBytes,
             Missing = Padding(group, format),
         };
-        return new FileRecording(LeadNames.Distinct(labels), Units.Number(group.Text(Tag.SamplingFrequency), "sampling frequency"), [block]);
+        double? start = group.Text(Tag.MultiplexGroupTimeOffset) is { } offset ? Units.Number(offset, "multiplex group time offset") / 1000 : null;
+        return new(labels, Units.Number(group.Text(Tag.SamplingFrequency), "sampling frequency"), start, [block]);
     }
+
+    private static bool IsEcgLead(DataSet channel) =>
+        LeadNumber(channel) is > 0 || !LeadNames.IsOtherSignal(Label(channel)) && Unit(channel) is not null && (LeadNumber(channel) == 0 || LeadNames.IsEcg(Label(channel)));
+
+    private static string Label(DataSet channel) => channel.Text(Tag.ChannelLabel) ?? channel.FirstItem(Tag.ChannelSourceSequence)?.Text(Tag.CodeMeaning) ?? "";
 
     private static double? Unit(DataSet channel) => Units.Microvolts(channel.FirstItem(Tag.ChannelSensitivityUnitsSequence)?.Text(Tag.CodeValue));
 
@@ -79,13 +83,14 @@ internal static class MultiplexGroup
         return value[0] == 0 ? null : value[0];
     }
 
-    private static string? CodedLead(DataSet channel)
+    // Zero is the code for an unspecified lead.
+    private static int? LeadNumber(DataSet channel)
     {
         DataSet? source = channel.FirstItem(Tag.ChannelSourceSequence);
         string prefix = source?.Text(Tag.CodingSchemeDesignator) == "MDC" ? "2:" : "5.6.3-9-";
         return source?.Text(Tag.CodeValue) is { } code && code.StartsWith(prefix, StringComparison.Ordinal)
             && int.TryParse(code.AsSpan(prefix.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
-                ? LeadNames.FromNumber(number)
+                ? number
                 : null;
     }
 }

@@ -7,6 +7,9 @@ internal static class Uids
 {
     public const string ImplicitLittleEndian = "1.2.840.10008.1.2";
     public const string ExplicitLittleEndian = "1.2.840.10008.1.2.1";
+    public const string DeflatedLittleEndian = "1.2.840.10008.1.2.1.99";
+    public const string ExplicitBigEndian = "1.2.840.10008.1.2.2";
+    public const string EncapsulatedPdf = "1.2.840.10008.5.1.4.1.1.104.1";
     public const string ApplicationContext = "1.2.840.10008.3.1.1.1";
     public const string Verification = "1.2.840.10008.1.1";
     public const string TwelveLeadEcg = "1.2.840.10008.5.1.4.1.1.9.1.1";
@@ -16,7 +19,7 @@ internal static class Uids
     public const string Hemodynamic = "1.2.840.10008.5.1.4.1.1.9.2.1";
 
     /// <summary>Those that are read, the most preferred first.</summary>
-    public static IReadOnlyList<string> TransferSyntaxes { get; } = [ExplicitLittleEndian, ImplicitLittleEndian];
+    public static IReadOnlyList<string> TransferSyntaxes { get; } = [ExplicitLittleEndian, ImplicitLittleEndian, DeflatedLittleEndian, ExplicitBigEndian];
 
     public static bool IsEcgStorage(string? uid) => uid is TwelveLeadEcg or GeneralEcg or AmbulatoryEcg or General32BitEcg or Hemodynamic;
 

@@ -13,6 +13,9 @@ public sealed partial class ReportJson : JsonSerializerContext
 {
     public static string Write(StudyReport report) => JsonSerializer.Serialize(report, Default.StudyReport);
 
+    /// <summary>Builds what the first <see cref="Write"/> would, which takes longer than analysing a short study.</summary>
+    public static void Prepare() => JsonSerializer.Serialize(null!, Default.StudyReport);
+
     public static StudyReport Read(string json) => JsonSerializer.Deserialize(json, Default.StudyReport) ?? throw new JsonException("The report is null.");
 
     internal sealed class LowerCase<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.CamelCase)

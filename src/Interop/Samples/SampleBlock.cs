@@ -30,6 +30,14 @@ internal sealed record SampleBlock
 
     public long FirstSample { get; init; }
 
+    public long EndSample => FirstSample + SampleCount;
+
+    /// <summary>The size of the words that are stored most significant byte first; zero if none are.</summary>
+    public int BigEndianWordBytes { get; init; }
+
+    /// <summary>For samples that lie in records with other data between: the frames in each, and the distance from one to the next.</summary>
+    public (int Frames, long Bytes)? Records { get; init; }
+
     /// <summary>The raw value that stands for no sample.</summary>
     public int? Missing { get; init; }
 
@@ -43,14 +51,19 @@ internal sealed record SampleBlock
         int chunk = Math.Max(ChunkValues / Width, 1);
         int[] values = ArrayPool<int>.Shared.Rent(chunk * Width + 1);
         byte[] bytes = ArrayPool<byte>.Shared.Rent(4 * (chunk * Width + 1));
-        for (long frame = start; frame < end; frame += chunk)
+        (long recordFrames, long recordBytes) = (Records?.Frames ?? long.MaxValue, Records?.Bytes ?? 0);
+        for (long frame = start, frames; frame < end; frame += frames)
         {
-            int frames = (int)Math.Min(chunk, end - frame), skip = (int)(frame * Width % 2), length = frames * Width + skip;
-            Span<byte> raw = bytes.AsSpan(0, (int)Format.ByteCount(length));
-            ReadExactly(raw, ByteOffset + Format.ByteCount(frame * Width - skip));
+            // From an even value, and to a whole word, so that no packed pair and no swapped word is cut in two.
+            (long record, long within) = Math.DivRem(frame, recordFrames);
+            frames = Math.Min(Math.Min(chunk, end - frame), recordFrames - within);
+            int skip = (int)(within * Width % 2), length = (int)frames * Width + skip, size = (int)Format.ByteCount(length);
+            Span<byte> raw = bytes.AsSpan(0, BigEndianWordBytes == 2 ? size + size % 2 : size);
+            ReadExactly(raw, ByteOffset + record * recordBytes + Format.ByteCount(within * Width - skip));
+            SampleFormats.Swap(raw, BigEndianWordBytes);
             Format.Decode(raw, values.AsSpan(0, length));
             foreach (Channel channel in Channels)
-                Scale(channel, values.AsSpan(skip + channel.Position), microvolts.Slice(channel.Lead * count + (int)(FirstSample + frame - first), frames));
+                Scale(channel, values.AsSpan(skip + channel.Position), microvolts.Slice(channel.Lead * count + (int)(FirstSample + frame - first), (int)frames));
         }
 
         ArrayPool<int>.Shared.Return(values);

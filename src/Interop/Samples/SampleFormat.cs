@@ -9,6 +9,7 @@ internal enum SampleFormat
     UInt8,
     Int16,
     UInt16,
+    Int24,
     Int32,
 
     /// <summary>Two signed 12-bit samples in three bytes: WFDB's format 212.</summary>
@@ -22,6 +23,7 @@ internal static class SampleFormats
         SampleFormat.Int8 or SampleFormat.UInt8 => 8,
         SampleFormat.Packed12 => 12,
         SampleFormat.Int16 or SampleFormat.UInt16 => 16,
+        SampleFormat.Int24 => 24,
         _ => 32,
     };
 
@@ -44,6 +46,10 @@ internal static class SampleFormats
             case SampleFormat.UInt16:
                 Widen(MemoryMarshal.Cast<byte, ushort>(bytes), values);
                 break;
+            case SampleFormat.Int24:
+                for (int i = 0; i < values.Length; i++)
+                    values[i] = bytes[3 * i] | bytes[3 * i + 1] << 8 | (sbyte)bytes[3 * i + 2] << 16;
+                break;
             case SampleFormat.Int32:
                 MemoryMarshal.Cast<byte, int>(bytes)[..values.Length].CopyTo(values);
                 break;
@@ -57,6 +63,13 @@ internal static class SampleFormats
 
                 break;
         }
+    }
+
+    /// <summary>Turns big-endian words of two or four bytes around.</summary>
+    public static void Swap(Span<byte> bytes, int wordBytes)
+    {
+        for (int at = 0; wordBytes > 1 && at + wordBytes <= bytes.Length; at += wordBytes)
+            bytes.Slice(at, wordBytes).Reverse();
     }
 
     private static void Widen<T>(ReadOnlySpan<T> narrow, Span<int> values)

@@ -11,6 +11,8 @@ internal sealed record WfdbSignal(string FileName, int Format, long ByteOffset, 
 /// <param name="SampleCount">Zero when the header leaves it to the size of the signal files.</param>
 internal sealed partial record WfdbHeader(double RateHz, long SampleCount, RecordedTime? Start, IReadOnlyList<WfdbSignal> Signals)
 {
+    public const int LargestBytes = 1 << 20;
+
     // The format's own defaults.
     private const double DefaultRateHz = 250, DefaultGain = 200;
 
@@ -20,10 +22,11 @@ internal sealed partial record WfdbHeader(double RateHz, long SampleCount, Recor
         return Lines(text).FirstOrDefault() is not { } first ? start[0] == '#' && start.Length >= 4096 : RecordLine().IsMatch(first);
     }
 
-    public static WfdbHeader Read(string path)
+    /// <summary>Reads a stream and closes it.</summary>
+    public static WfdbHeader Read(Stream stream)
     {
-        using StreamReader text = new(path);
-        if (text.BaseStream.Length > 1 << 20)
+        using StreamReader text = new(stream);
+        if (stream.Length > LargestBytes)
             throw new InvalidStudyException("The file is not an ECG: it starts like a WFDB header, but is over 1 MB.");
 
         string[] lines = [.. Lines(text)];
@@ -66,7 +69,7 @@ internal sealed partial record WfdbHeader(double RateHz, long SampleCount, Recor
         Match format = FormatField().Match(fields.ElementAtOrDefault(1) ?? "");
         Match gain = GainField().Match(fields.ElementAtOrDefault(2) ?? "0");
         if (!format.Success || !gain.Success)
-            throw new InvalidStudyException($"Signal {index + 1} of the WFDB header has no valid format and gain: '{Units.Excerpt(line)}'.");
+            throw new InvalidStudyException($"Signal {index + 1} of the WFDB header has no valid format and gain.");
         if (format.Groups["frame"].Value is not ("" or "1") || format.Groups["skew"].Value is not ("" or "0"))
             throw new InvalidStudyException($"Signal {index + 1} of the WFDB record has a skew or several samples a frame, which are not read.");
 

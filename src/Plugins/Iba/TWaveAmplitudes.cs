@@ -53,7 +53,8 @@ internal sealed class TWaveAmplitudes(BeatSeries series, Lead lead, float isoele
     {
         Beat middle = window.Beats[window.Beats.Length / 2];
         double onset = middle.QrsEndSeconds + StShare * (middle.TEndSeconds - middle.QrsEndSeconds);
-        int samples = Math.Max((int)Math.Round((middle.TEndSeconds - onset) * Lead.RateHz), 2), inTemplate = 0;
+        double length = Math.Max((middle.TEndSeconds - onset) * Lead.RateHz, 2), part = length % 1;
+        int samples = (int)length, inTemplate = 0;
         float[] template = new float[samples], wave = new float[samples];
         List<float> accepted = new(window.Length);
         for (int place = 0; place < window.Length; place++)
@@ -61,8 +62,9 @@ internal sealed class TWaveAmplitudes(BeatSeries series, Lead lead, float isoele
             int index = window.BeatIndex(place);
             if (!window.IsReadable(place, lead) || Math.Abs(displacements[index]) > isoelectricLimit)
                 continue;
-            double position = (series.Study.Beats[index].Seconds + onset) * Lead.RateHz;
-            accepted.Add(amplitudes[place] = Interpolation.Mean(lead.Microvolts.AsSpan(), position, samples));
+            double position = (series.Study.Beats[index].Seconds + onset) * Lead.RateHz + 0.5;
+            double sum = samples * Interpolation.Mean(lead.Microvolts.AsSpan(), position, samples) + part * Interpolation.At(lead.Microvolts.AsSpan(), position + samples);
+            accepted.Add(amplitudes[place] = (float)(sum / length));
             if (inTemplate * window.Length <= TemplateBeats * place)
             {
                 Interpolation.Read(lead.Microvolts.AsSpan(), position, wave);

@@ -12,28 +12,28 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
     /// <summary>The averages start from the medians of this many beats, so that they do not have to grow from nothing.</summary>
     public const int SeedBeats = 16;
 
-    private const int Stride = StTMatrix.Stride, FewestBeats = 6;
+    private const int Stride = StTMatrix.Stride, FewestOfAParity = 3;
 
     private readonly float[][] averages = [new float[Stride], new float[Stride]];
     private readonly float[] displacements = Isoelectric.Displacements(series.Study, lead);
 
     // One start for the whole recording: a change of it would pass through the even average a beat before the odd one.
     private readonly double startSeconds = Medians.Of(series.Study.Beats.Select(beat => (double)beat.QrsEndSeconds));
-    private int lastCycle = int.MinValue / 2;
+    private readonly int[] lastCycles = [-SeedBeats - 1, -SeedBeats - 1];
 
-    /// <summary>Takes in a window's beats. Null if fewer than half of them could be used.</summary>
+    /// <summary>Takes in a window's beats. Null if fewer than half of either parity could be used.</summary>
     public Reading? Advance(Segment window)
     {
         Span<float> residual = stackalloc float[Stride], squares = stackalloc float[Stride], square = stackalloc float[Stride];
-        int used = 0;
+        Span<int> used = [0, 0];
         for (int place = 0; place < window.Length; place++)
         {
             int cycle = window.First + place, index = window.BeatIndex(place);
             if (!window.IsReadable(place, lead) || Math.Abs(displacements[index]) > isoelectricLimit)
                 continue;
-            if (cycle - lastCycle > SeedBeats)
+            if (cycle - lastCycles[cycle % 2] > SeedBeats)
                 Seed(cycle);
-            lastCycle = cycle;
+            lastCycles[cycle % 2] = cycle;
 
             float[] average = averages[cycle % 2];
             Interpolation.Read(lead.Microvolts.AsSpan(), (series.Study.Beats[index].Seconds + startSeconds) * Lead.RateHz, residual);
@@ -41,10 +41,10 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
             Vectors.AddLimited(average, residual, 1f / updateFactor, stepLimit);
             Vectors.Multiply(square, residual, residual);
             Vectors.AddScaled(squares, square, 1);
-            used++;
+            used[cycle % 2]++;
         }
 
-        return used >= Math.Max(FewestBeats, window.Length / 2.0) ? Read(squares[..window.StTSamples], used) : null;
+        return Math.Min(used[0], used[1]) >= Math.Max(FewestOfAParity, window.Length / 4.0) ? Read(squares[..window.StTSamples], used[0] + used[1]) : null;
     }
 
     // The noise is how far the beats lay from their own averages, over the ST-T or at the peak, whichever is more. An
@@ -62,7 +62,6 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
     {
         int first = Math.Min(cycle, series.Count - SeedBeats);
         StTMatrix matrix = new StTMatrix(SeedBeats).Load(new(series, first, SeedBeats), lead, startSeconds, Stride);
-        matrix.MedianOfParity(0, averages[first % 2]);
-        matrix.MedianOfParity(1, averages[1 - first % 2]);
+        matrix.MedianOfParity((cycle - first) % 2, averages[cycle % 2]);
     }
 }

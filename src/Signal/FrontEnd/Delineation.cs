@@ -63,7 +63,8 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
         float[] height = Distances(beat, steepest, rest + 1, at: rest), area = new float[height.Length];
         for (int i = 0; i < area.Length; i++)
             area[i] = (height[0] - height[i]) * (2 * (area.Length - 1) - i);
-        return steepest + IndexOfMax(area);
+        int knee = IndexOfMax(area);
+        return steepest + knee + (knee > 0 && knee < area.Length - 1 ? Interpolation.Apex(area[knee - 1], area[knee], area[knee + 1]) : 0);
     }
 
     private static float[] Distances(MedianBeat beat, int first, int end, int at)

@@ -8,7 +8,7 @@ internal sealed class MedianBeat
     /// <summary>The sample at the beats' own position: 360 ms in, with 760 ms after it.</summary>
     public const int Centre = 72, Length = 224;
 
-    private const int MostBeats = 31;
+    private const int MostBeats = 32;
 
     public MedianBeat(Block block, IReadOnlyList<Detection> beats)
     {
@@ -20,7 +20,8 @@ internal sealed class MedianBeat
             int used = 0;
             for (int k = 0; k < count; k++)
             {
-                Detection beat = beats[k * beats.Count / count];
+                // In pairs of neighbours, so that an alternans weighs the same in both its phases.
+                Detection beat = beats[count == beats.Count ? k : k / 2 * 2 * beats.Count / count + k % 2];
                 if (beat.Weights[lead] == 0)
                     continue;
                 Span<float> row = rows.AsSpan(used++ * Length, Length);

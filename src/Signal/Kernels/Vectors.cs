@@ -14,11 +14,13 @@ public static class Vectors
     public static float Dot(ReadOnlySpan<float> x, ReadOnlySpan<float> y)
     {
         y = y[..x.Length];
-        Vector<float> sums = Vector<float>.Zero;
-        int i = 0;
-        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
-            sums = Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums);
-        float sum = Vector.Sum(sums);
+        Vector<float> sums = Vector<float>.Zero, others = sums;
+        int i = 0, width = Vector<float>.Count;
+        for (; i <= x.Length - 2 * width; i += 2 * width)
+            (sums, others) = (Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums), Vector.MultiplyAddEstimate(Load(x, i + width), Load(y, i + width), others));
+        if (i <= x.Length - width)
+            (sums, i) = (Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums), i + width);
+        float sum = Vector.Sum(sums + others);
         for (; i < x.Length; i++)
             sum += x[i] * y[i];
         return sum;

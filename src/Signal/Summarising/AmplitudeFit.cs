@@ -27,7 +27,7 @@ internal sealed class AmplitudeFit
         pieces = [.. stretches.SelectMany(stretch => stretch.Pieces)];
         fits = new (double, double, bool)[pieces.Length];
         StretchEvidence strongest = stretches.MaxBy(stretch => stretch.Evidence!.Strength)!.Evidence!;
-        Matrix<double> shapePrecision = WaveBasis.Prior(strongest.TAxis).Inverse(), covariance = shapePrecision;
+        Matrix<double> shape = WaveBasis.Prior(strongest.TAxis), shapePrecision = shape.Inverse(), covariance = shape;
         Vector<double> wave = strongest.Strongest;
         for (int round = 0; round < Rounds; round++)
         {
@@ -35,8 +35,9 @@ internal sealed class AmplitudeFit
             states = PhaseModel.Infer(fits, mayStop: present);
             (Matrix<double> information, Vector<double> score) = Pool(wave.Count);
 
-            // The prior is wide against the estimate itself, so that it smooths the shape and barely shrinks the size.
-            double scale = Math.Max(WaveSize.Peak(wave), 2);
+            // The prior is wide against both the estimate and the noise, so that it smooths the shape but neither shrinks
+            // the size nor narrows the interval. The trace is the squared signal-to-noise ratio of a waveform of size one.
+            double scale = Math.Max(WaveSize.Peak(wave), 6 / Math.Sqrt(shape.PointwiseMultiply(information).RowSums().Sum() + 1e-12));
             covariance = (information + shapePrecision / (scale * scale)).Inverse();
             wave = covariance * score;
         }

@@ -18,27 +18,31 @@ internal sealed class NoiseSample
     public NoiseSample(StretchFeatures features)
     {
         (int count, List<Piece> pieces, int leads) = (features.Count, features.Pieces, features.Columns.Length);
-        float[][][] residuals = [.. features.Columns.Select(lead => Array.ConvertAll(lead, column => Centred(column, pieces, weights: null)))];
+        float[][][] residuals = [.. features.Columns.Select(lead => Array.ConvertAll(lead, column => Centre([.. column], pieces, weights: null)))];
         Mixing = Decorrelation(residuals, count);
-        (float[][] cosines, Offsets, Retained) = Frequencies(count, pieces);
 
-        (Sums, Shares, Rows) = (new double[leads][,], new double[leads][], new float[leads][][]);
+        (Sums, Shares) = (new double[leads][,], new double[leads][]);
+        float[][][] noise = new float[leads][][];
         for (int lead = 0; lead < leads; lead++)
         {
-            float[][] columns = Mix(features.Columns, lead);
-            float[] weights = Weights(Mix(residuals, lead), count);
+            float[][] columns = noise[lead] = [.. Enumerable.Range(0, All).Select(_ => new float[count])];
+            float[] weights = Weights(Mix(residuals, lead, columns), count);
+            Mix(features.Columns, lead, columns);
             Shares[lead] = [.. pieces.Select(piece => (double)Vectors.Sum(weights.AsSpan(piece.Columns)))];
-            (Sums[lead], Rows[lead]) = (new double[pieces.Count, All], new float[All][]);
+            Sums[lead] = new double[pieces.Count, All];
             for (int feature = 0; feature < All; feature++)
             {
                 for (int piece = 0; piece < pieces.Count; piece++)
                     Sums[lead][piece, feature] = Vectors.Dot(weights.AsSpan(pieces[piece].Columns), columns[feature].AsSpan(pieces[piece].Columns));
-                float[] noise = Centred(columns[feature], pieces, weights);
-                Vectors.Multiply(noise, noise, weights);
-                Rows[lead][feature] = Array.ConvertAll(cosines, cosine => Vectors.Dot(cosine, noise));
+                Vectors.Multiply(columns[feature], Centre(columns[feature], pieces, weights), weights);
             }
         }
 
+        // Up to 0.22 cycles per beat away, short of a period-4 oscillation; further in a short stretch, which needs the rows more.
+        int rows = (int)Math.Max(0.44 * count, Math.Min(0.75 * count, 80));
+        (Offsets, Retained) = (new double[rows], new double[rows]);
+        Rows = Array.ConvertAll(noise, lead => Array.ConvertAll(lead, _ => new float[rows]));
+        Transform(noise, pieces);
         Floor = FloorMicrovolts * FloorMicrovolts / count;
     }
 
@@ -71,17 +75,16 @@ internal sealed class NoiseSample
         return Array.ConvertAll(weights, weight => (float)(weight / sum));
     }
 
-    private static float[] Centred(float[] column, List<Piece> pieces, float[]? weights)
+    private static float[] Centre(float[] column, List<Piece> pieces, float[]? weights)
     {
-        float[] centred = new float[column.Length];
         foreach (Piece piece in pieces)
         {
-            ReadOnlySpan<float> values = column.AsSpan(piece.Columns);
+            Span<float> values = column.AsSpan(piece.Columns);
             float mean = weights is null ? Vectors.Sum(values) / values.Length : Vectors.Dot(values, weights.AsSpan(piece.Columns)) / Vectors.Sum(weights.AsSpan(piece.Columns));
-            Vectors.Combine(centred.AsSpan(piece.Columns), 1, values, 0, values, -mean);
+            Vectors.Scale(values, 1, -mean);
         }
 
-        return centred;
+        return column;
     }
 
     // The inverse square root of the leads' correlation, which leaves leads with unrelated noise as they are.
@@ -128,37 +131,46 @@ internal sealed class NoiseSample
         return weights;
     }
 
-    // Cosine transforms up to 0.22 cycles per beat away, short of a period-4 oscillation; further in a short stretch,
-    // which needs the rows more. Each is scaled to undo the neighbour filter and the loss of the pieces' means.
+    // Cosine transforms along the beats, each scaled to undo the neighbour filter and the loss of the pieces' means.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (float[][], double[], double[]) Frequencies(int count, List<Piece> pieces)
+    private void Transform(float[][][] noise, List<Piece> pieces)
     {
-        int rows = (int)Math.Max(0.44 * count, Math.Min(0.75 * count, 80));
-        float[] table = new float[4 * count];
-        for (int i = 0; i < table.Length; i++)
-            table[i] = MathF.Sqrt(2) * float.CosPi(i / (2f * count));
-
-        (float[][] cosines, double[] offsets, double[] retained) = (new float[rows][], new double[rows], new double[rows]);
-        for (int row = 0; row < rows; row++)
+        int count = noise[0][0].Length;
+        float[] first = [.. Enumerable.Range(0, count).Select(k => float.CosPi((k + 0.5f) / count))];
+        (float[] cosine, float[] previous, float[] product) = ([.. first], [.. Enumerable.Repeat(1f, count)], new float[count]);
+        for (int row = 0; row < Offsets.Length; row++)
         {
-            float[] cosine = cosines[row] = new float[count];
-            for (int k = 0, at = row + 1; k < count; k++, at += 2 * (row + 1))
-                cosine[k] = table[at = at >= table.Length ? at - table.Length : at];
             double lost = 0;
             foreach (Piece piece in pieces)
-                lost += Math.Pow(Vectors.Sum(cosine.AsSpan(piece.Columns)), 2) / piece.Count / count;
-            (offsets[row], retained[row]) = ((row + 1) / (2.0 * count), Math.Max(1 - lost, 1e-3));
-            Vectors.Scale(cosine, (float)(1 / Math.Pow(double.CosPi(offsets[row]), 2) / Math.Sqrt(retained[row])));
-        }
+            {
+                double sum = Vectors.Sum(cosine.AsSpan(piece.Columns));
+                lost += 2 * sum * sum / piece.Count / count;
+            }
 
-        return (cosines, offsets, retained);
+            (Offsets[row], Retained[row]) = ((row + 1) / (2.0 * count), Math.Max(1 - lost, 1e-3));
+            float scale = (float)(Math.Sqrt(2 / Retained[row]) / Math.Pow(double.CosPi(Offsets[row]), 2));
+            for (int lead = 0; lead < noise.Length; lead++)
+            {
+                for (int feature = 0; feature < All; feature++)
+                    Rows[lead][feature][row] = scale * Vectors.Dot(cosine, noise[lead][feature]);
+            }
+
+            // cos (n + 1)x = 2 cos x cos nx − cos (n − 1)x.
+            Vectors.Multiply(product, first, cosine);
+            Vectors.Combine(previous, 2, product, -1, previous);
+            (cosine, previous) = (previous, cosine);
+        }
     }
 
-    private float[][] Mix(float[][][] leads, int lead) => [.. Enumerable.Range(0, All).Select(feature =>
+    private float[][] Mix(float[][][] leads, int lead, float[][] mixed)
     {
-        float[] column = new float[leads[0][0].Length];
-        for (int source = 0; source < leads.Length; source++)
-            Vectors.AddScaled(column, leads[source][feature], (float)Mixing[lead, source]);
-        return column;
-    })];
+        for (int feature = 0; feature < All; feature++)
+        {
+            Array.Clear(mixed[feature]);
+            for (int source = 0; source < leads.Length; source++)
+                Vectors.AddScaled(mixed[feature], leads[source][feature], (float)Mixing[lead, source]);
+        }
+
+        return mixed;
+    }
 }

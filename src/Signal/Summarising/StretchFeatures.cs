@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 using TwaGateway.Signal.FrontEnd;
@@ -41,10 +42,14 @@ internal sealed class StretchFeatures
         for (int lead = 0; lead < leads.Length && Count > 0; lead++)
         {
             int first = Math.Max((int)((stretch.StartSeconds - 3) * Lead.RateHz), 0), knot = wanders[lead].KnotBefore((double)first / Lead.RateHz);
-            float[] signal = leads[lead].Microvolts.AsSpan()[first..Math.Min((int)((stretch.EndSeconds + 3) * Lead.RateHz), leads[lead].Microvolts.Length)].ToArray();
+            ReadOnlySpan<float> cleaned = leads[lead].Microvolts.AsSpan()[first..Math.Min((int)((stretch.EndSeconds + 3) * Lead.RateHz), leads[lead].Microvolts.Length)];
+            float[] buffer = ArrayPool<float>.Shared.Rent(cleaned.Length);
+            Span<float> signal = buffer.AsSpan(0, cleaned.Length);
+            cleaned.CopyTo(signal);
             wanders[lead].AddTo(signal, (double)first / Lead.RateHz, 1, ref knot);
             foreach (Piece piece in Pieces)
                 Extract(piece, signal, (double)first / Lead.RateHz, Columns[lead]);
+            ArrayPool<float>.Shared.Return(buffer);
         }
     }
 

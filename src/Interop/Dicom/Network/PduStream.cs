@@ -85,7 +85,7 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
             bytes.Position = 0;
             try
             {
-                return (fragment.Context, new DataSetParser(bytes).ReadToEnd(explicitVr: false));
+                return (fragment.Context, new DataSetParser(bytes).ReadToEnd());
             }
             catch (InvalidStudyException error)
             {

@@ -1,0 +1,48 @@
+using System.Text;
+using System.Text.Json.Nodes;
+
+namespace TwaGateway.Host.Tests.Harness;
+
+/// <summary>The FHIR server in tests/ehr, which is Medplum's router over memory.</summary>
+internal sealed class Ehr : IDisposable
+{
+    private readonly int port = Peer.FreePort();
+    private readonly HttpClient http = new();
+    private Peer server;
+
+    public string Url => $"http://127.0.0.1:{port}/fhir";
+
+    public static JsonObject Patient(string mrn, string birthDate = "1960-01-01", string system = TestGateway.Mrn) => new()
+    {
+        ["resourceType"] = "Patient",
+        ["birthDate"] = birthDate,
+        ["identifier"] = new JsonArray(new JsonObject { ["system"] = system, ["value"] = mrn }),
+    };
+
+    public static string Code(JsonNode resource) => (string)resource["code"]["coding"][0]["code"];
+
+    public async Task<Ehr> StartAsync()
+    {
+        string folder = Path.Combine(Needs.Repository, "tests", "ehr");
+        Needs.Existing(Path.Combine(folder, "node_modules"), "the FHIR server's packages: run 'npm ci' in tests/ehr");
+        server = new(Tool.StartInfo(Needs.Program("node"), [Path.Combine(folder, "server.mjs"), port]));
+        await server.UntilItSays("listening");
+        return this;
+    }
+
+    /// <summary>Returns the reference to the new resource.</summary>
+    public async Task<string> AddAsync(JsonObject resource)
+    {
+        using var response = await http.PostAsync($"{Url}/{resource["resourceType"]}", new StringContent(resource.ToJsonString(), Encoding.UTF8, "application/fhir+json"));
+        return $"{resource["resourceType"]}/{JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())["id"]}";
+    }
+
+    public async Task<JsonNode[]> AllAsync(string type) =>
+        [.. JsonNode.Parse(await http.GetStringAsync($"{Url}/{type}?_count=1000"))["entry"]?.AsArray().Select(entry => entry["resource"]) ?? []];
+
+    public void Dispose()
+    {
+        server?.Dispose();
+        http.Dispose();
+    }
+}

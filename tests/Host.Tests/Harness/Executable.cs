@@ -1,0 +1,24 @@
+using System.Diagnostics;
+
+namespace TwaGateway.Host.Tests.Harness;
+
+/// <summary>The real executable.</summary>
+internal static class Executable
+{
+    public static string Path { get; } = System.IO.Path.Combine(Output("src/Host"), OperatingSystem.IsWindows() ? "twagateway.exe" : "twagateway");
+
+    public static string Output(string project) => System.IO.Path.Combine(Needs.Repository, project, "bin", Needs.Metadata("Configuration"), "net10.0");
+
+    public static ToolResult Run(params object[] arguments) => Tool.Run(StartInfo(arguments));
+
+    public static ProcessStartInfo StartInfo(params object[] arguments) => Tool.StartInfo(Path, arguments);
+
+    /// <summary>Lays a fixture plugin in a plugin directory, as a vendor would.</summary>
+    public static string InstallPlugin(string name, string directory)
+    {
+        var folder = Directory.CreateDirectory(System.IO.Path.Combine(directory, name));
+        foreach (string file in Directory.GetFiles(Output($"tests/Fixtures/{name}")))
+            File.Copy(file, System.IO.Path.Combine(folder.FullName, System.IO.Path.GetFileName(file)), overwrite: true);
+        return directory;
+    }
+}

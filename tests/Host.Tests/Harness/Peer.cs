@@ -1,0 +1,97 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+
+namespace TwaGateway.Host.Tests.Harness;
+
+/// <summary>A process that a test starts and ends, with all that it has printed.</summary>
+internal sealed class Peer : IDisposable
+{
+    private static int lastPort = 21_000 + Random.Shared.Next(9000);
+
+    private readonly StringBuilder output = new();
+
+    public Peer(ProcessStartInfo start)
+    {
+        Process = Process.Start(start);
+        foreach (var stream in new[] { Process.StandardOutput, Process.StandardError })
+        {
+            new Thread(() =>
+            {
+                while (stream.ReadLine() is { } line)
+                {
+                    lock (output)
+                        output.AppendLine(line);
+                }
+            })
+            { IsBackground = true }.Start();
+        }
+    }
+
+    public Process Process { get; }
+
+    public string Output
+    {
+        get
+        {
+            lock (output)
+                return output.ToString();
+        }
+    }
+
+    /// <summary>A port below those that the system hands to clients, so that it stays free until its server starts.</summary>
+    public static int FreePort()
+    {
+        while (true)
+        {
+            int port = Interlocked.Increment(ref lastPort);
+            try
+            {
+                using TcpListener probe = new(IPAddress.Loopback, port);
+                probe.Start();
+                return port;
+            }
+            catch (SocketException)
+            {
+                // In use; try the next.
+            }
+        }
+    }
+
+    /// <summary>Waits for something that must happen. The limit only keeps a broken build from hanging.</summary>
+    public static async Task Until(Func<Task<bool>> condition, Func<string> complaint)
+    {
+        for (var clock = Stopwatch.StartNew(); ; await Task.Delay(100))
+        {
+            try
+            {
+                if (await condition())
+                    return;
+            }
+            catch (Exception error) when (error is HttpRequestException or SocketException)
+            {
+                // Not listening yet.
+            }
+
+            Assert.True(clock.Elapsed < TimeSpan.FromMinutes(2), clock.Elapsed < TimeSpan.FromMinutes(2) ? null : complaint());
+        }
+    }
+
+    public Task Until(Func<bool> condition) => Until(() => Task.FromResult(condition()), () => Output);
+
+    public Task UntilItSays(string text) => Until(() => Output.Contains(text, StringComparison.Ordinal));
+
+    /// <summary>Ends this process alone, as a crash would.</summary>
+    public void Kill()
+    {
+        Process.Kill();
+        Process.WaitForExit();
+    }
+
+    public void Dispose()
+    {
+        Process.Kill(entireProcessTree: true);
+        Process.WaitForExit();
+    }
+}

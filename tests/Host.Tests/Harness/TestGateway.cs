@@ -1,0 +1,91 @@
+using System.Net.Sockets;
+using System.Text.Json.Nodes;
+using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Storage;
+using TwaGateway.Interop;
+using TwaGateway.Interop.Dicom.Network;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Tests.Harness;
+
+/// <summary>The real service in a process and a folder of its own, on loopback.</summary>
+internal sealed class TestGateway : IDisposable
+{
+    public const string Mrn = "urn:oid:2.999.1";
+
+    public static readonly SimulationPlan Positive = new() { RateHz = 200, DurationSeconds = 150, Bpm = [90], AlternansMicrovolts = 120 };
+
+    /// <param name="changes">Settings by their keys, such as <c>Analysis:Workers</c>.</param>
+    public TestGateway(params (string Key, object Value)[] changes)
+    {
+        Http = new() { BaseAddress = new($"http://127.0.0.1:{Peer.FreePort()}") };
+        Set(("DataDirectory", "data"), ("Http:Url", Http.BaseAddress.ToString()), ("Dicom:Port", DicomPort), ("Mllp:Port", MllpPort), ("Inbox:Directory", "inbox"), ("Patients:IdentifierSystem", Mrn));
+        Set(changes);
+    }
+
+    public Scratch Files { get; } = new();
+
+    public JsonObject Settings { get; } = [];
+
+    public HttpClient Http { get; }
+
+    public int DicomPort { get; } = Peer.FreePort();
+
+    public int MllpPort { get; } = Peer.FreePort();
+
+    public Peer Service { get; private set; }
+
+    public string Config => Files.Write("gateway.json", Settings.ToJsonString());
+
+    public static (string, object)[] Fhir(string url, string name = "ehr") => [($"Destinations:{name}:Kind", "Fhir"), ($"Destinations:{name}:Url", url)];
+
+    public static Task<TestGateway> StartAsync(params (string Key, object Value)[] changes) => new TestGateway(changes).StartAsync();
+
+    public TestGateway Set(params (string Key, object Value)[] changes)
+    {
+        foreach (var (key, value) in changes)
+            Settings[key] = value.ToString();
+        return this;
+    }
+
+    public async Task<TestGateway> StartAsync()
+    {
+        Service = new(Executable.StartInfo("serve", "--config", Config));
+        await Service.Until(() => Service.Process.HasExited || Service.Output.Contains("Application started", StringComparison.Ordinal));
+        Assert.False(Service.Process.HasExited, Service.Output);
+        return this;
+    }
+
+    /// <summary>Writes a study. Each patient's has other samples.</summary>
+    public string Study(string patient, string extension = ".dcm", SimulationPlan plan = null, StudyHeader header = null) =>
+        Files.Write(Guid.NewGuid() + extension, new SimulatedEcg((plan ?? Positive) with { Seed = patient.Sum(c => c) }), header ?? Scratch.Header(patient));
+
+    public async Task<StoreStatus> StoreAsync(string path, string calling = "MODALITY", string called = "TWAGATEWAY")
+    {
+        using TcpClient client = new("127.0.0.1", DicomPort);
+        await using var file = File.OpenRead(path);
+        return await StorageUser.SendAsync(client.GetStream(), calling, called, file, TestContext.Current.CancellationToken);
+    }
+
+    public void Drop(string path) => File.Copy(path, Path.Combine(Files["inbox"], Path.GetFileName(path)));
+
+    public T Query<T>(Func<GatewayDb, T> query)
+    {
+        using SqliteDb db = new(new DbContextOptionsBuilder<SqliteDb>().UseSqlite($"Data Source={Files["data/gateway.db"]};Pooling=False").Options);
+        return query(db);
+    }
+
+    public Task Until(Func<GatewayDb, bool> condition) => Service.Until(() => Query(condition));
+
+    public Task UntilDelivered(int count = 1) => Until(db => db.Deliveries.Count(row => row.State == DeliveryState.Delivered) >= count);
+
+    public StudyReport Report(string patient) => Query(db =>
+        ReportJson.Read(db.Results.Single(result => db.Studies.Any(study => study.Id == result.StudyId && study.Revision == result.Revision && study.PatientId == patient)).Report));
+
+    public void Dispose()
+    {
+        Service?.Dispose();
+        Http.Dispose();
+        Files.Dispose();
+    }
+}
