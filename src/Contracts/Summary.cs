@@ -40,6 +40,9 @@ public sealed record Summary
     /// <summary>When there was alternans, in order of time.</summary>
     public IReadOnlyList<Episode> Episodes { get; init; } = [];
 
+    /// <summary>The amplitude over time. Without alternans it shows the noise.</summary>
+    public Curve? Trend { get; init; }
+
     /// <summary>The stretches that were left out.</summary>
     public IReadOnlyList<RejectedSpan> Rejected { get; init; } = [];
 }

@@ -30,6 +30,9 @@ public sealed class EcgFile : IDisposable
     /// <summary>What is wrong with the file but did not keep it from being read.</summary>
     public IReadOnlyList<string> Warnings => source.Warnings;
 
+    /// <summary>False for a file that would read just as well if its writer had not finished.</summary>
+    public bool IsSurelyWhole => !source.IsOpenEnded;
+
     /// <summary>Opens a file, finding its format from its content.</summary>
     /// <param name="path">The file. For WFDB: the header, or a tar archive of the header and its signal files.</param>
     /// <param name="allowCompanions">False for a file that came alone, which must then not name others to read.</param>

@@ -9,4 +9,6 @@ public static class ProjectOid
     public const string CodeSystem = Root + ".1";
     public const string ResultIdentifiers = Root + ".2";
     public const string DicomImplementation = Root + ".3";
+
+    // Root.4.n are the FHIR profiles in fhir/.
 }

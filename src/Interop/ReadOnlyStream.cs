@@ -1,7 +1,7 @@
 namespace TwaGateway.Interop;
 
 /// <summary>A stream that can only be read forward, and only asynchronously: what arrives from a peer.</summary>
-internal abstract class ReadOnlyStream : Stream
+public abstract class ReadOnlyStream : Stream
 {
     public override bool CanRead => true;
 

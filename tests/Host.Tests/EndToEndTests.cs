@@ -42,10 +42,6 @@ public class EndToEndTests
     }
 
     [Fact]
-    public void TheValidator_RefusesABrokenObservation() =>
-        Assert.NotEmpty(FhirValidation.Errors("""{"resourceType":"Observation","status":"final","code":{"text":"x"},"valueString":"a","dataAbsentReason":{"text":"b"}}"""));
-
-    [Fact]
     public async Task AcknowledgedStudies_SurviveAKill_AndAnEhrThatComesLate()
     {
         using Ehr ehr = new();

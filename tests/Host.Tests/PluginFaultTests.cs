@@ -32,7 +32,7 @@ public class PluginFaultTests
     {
         // Five days of one lead at 100 Hz need 170 MB for the signal alone.
         using var gateway = await TestGateway.StartAsync(("Analysis:MemoryMegabytes", 128));
-        await gateway.StoreAsync(gateway.Files.Write("days.dcm", new Samples(["II"], 100, [new float[5 * 8_640_000]])));
+        await gateway.StoreAsync(gateway.Files.Write("days.dcm", new MemoryEcg(["II"], 100, [new float[5 * 8_640_000]])));
         await gateway.Until(db => db.Studies.Single().State == StudyState.Held);
         Assert.Equal(Enumerable.Repeat("It ran out of memory.", 3), gateway.Query(db => db.Attempts.Select(attempt => attempt.Detail).ToList()));
 

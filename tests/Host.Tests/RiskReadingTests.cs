@@ -53,6 +53,10 @@ public class RiskReadingTests
     }
 
     [Fact]
+    public void UnderTheCutPointInARecordingThatCannotTell_IsNotNegative() =>
+        Assert.Equal(Interpretation.Indeterminate, Read("mma", "mma=9", new() { Finding = Finding.Indeterminate }).Interpretation);
+
+    [Fact]
     public void OtherLeadsThanTheRules_GiveNoInterpretation() =>
         Assert.Equal("The published cut point is for leads X, Y, Z; this was measured in II, V5.", Read("adtwa", "adtwa=9 segments=500", Present, 86_400, leads: ["II", "V5"]).Reason);
 

@@ -39,7 +39,7 @@ internal sealed class Scratch : IDisposable
 
     private string WriteWfdb(string name, Recording recording)
     {
-        var (stem, samples) = (Path.GetFileNameWithoutExtension(name), Samples.Of(recording));
+        var (stem, samples) = (Path.GetFileNameWithoutExtension(name), MemoryEcg.Of(recording));
         using (BinaryWriter data = new(File.Create(this[stem + ".dat"])))
         {
             for (int i = 0; i < recording.SampleCount; i++)

@@ -17,6 +17,8 @@ internal sealed record AnalysisPlan
     /// <summary>The hospital's zone, for a recording whose time has none.</summary>
     public string? TimeZone { get; init; }
 
+    public required Interop.ReadLimits Limits { get; init; }
+
     /// <summary>Run the methods one after another, so that the one that brings the process down can be told.</summary>
     public bool OneAtATime { get; init; }
 

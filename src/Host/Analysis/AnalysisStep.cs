@@ -1,9 +1,11 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Intake;
 using TwaGateway.Host.Service;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Reports;
+using TwaGateway.Signal.Summarising;
 
 namespace TwaGateway.Host.Analysis;
 
@@ -16,8 +18,7 @@ internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationS
 }
 
 /// <summary>Analyses a queued study, keeps the result and queues its deliveries, all or nothing.</summary>
-internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, DataDirectory data, Setup setup, Destinations destinations, TimeProvider time, ILogger<AnalysisStep> log)
-    : IStep<AnalyseStudy>
+internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, DataDirectory data, Routes routes, GatewaySettings settings, ILogger<AnalysisStep> log) : IStep<AnalyseStudy>
 {
     private const int MostFailures = 3;
 
@@ -31,47 +32,57 @@ internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, 
             return;
 
         // Counted before it is made: the queue does not count an attempt that the process does not survive.
-        AttemptRow attempt = store.Begin(study.Id, destination: null, time);
+        AttemptRow attempt = store.Begin(study.Id, destination: null);
         study.Attempts++;
         await store.SaveAsync(cancellation);
 
-        WorkerOutcome outcome = study.Attempts > MostAttempts
-            ? new(WorkerEvent.Failed, "The service stopped during every attempt.", [])
-            : await workers.AnalyzeAsync(data.Original(study.Id), setup.Plan, cancellation);
+        // Another route could send it where it was never meant to go.
+        RouteSettings? route = routes.Find(study.Route);
+        WorkerOutcome outcome = route is null ? new(WorkerEvent.Failed, $"Its route, {study.Route}, is no longer in the settings.", [])
+            : study.Attempts > MostAttempts ? new(WorkerEvent.Failed, "The service stopped during every attempt.", [])
+            : await workers.AnalyzeAsync(data.Original(study.Id), routes.PlanFor(route), cancellation);
         study.Ticket++;
-        attempt.End(outcome.What == WorkerEvent.Done, outcome.What == WorkerEvent.Done ? null : outcome.Text, time);
-        if (outcome.What == WorkerEvent.Done)
-            await KeepAsync(study, outcome.Text);
+        (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (outcome.What == WorkerEvent.Done, outcome.What == WorkerEvent.Done ? null : outcome.Text, store.Now);
+        if (attempt.Succeeded)
+            await KeepAsync(study, route!, outcome.Text, cancellation);
         else
-            await FailAsync(study, outcome);
+            Fail(study, outcome);
         await store.SaveAsync(cancellation);
     }
 
-    private async Task KeepAsync(StudyRow study, string json)
+    // A long recording with no beats is not short but faulty, and the chart should hear that.
+    private static bool IsTooShort(StudyReport report) =>
+        report.Study is { DurationSeconds: < 60, Beats: < SummaryTest.FewestBeats } && report.Results.All(result => result.Status != MethodStatus.Measured);
+
+    private async Task KeepAsync(StudyRow study, RouteSettings route, string json, CancellationToken cancellation)
     {
         StudyReport report = ReportJson.Read(json);
-        (study.State, study.Reason, study.Finding) = (StudyState.Analysed, null, report.Summary.Finding);
-        store.Db.Results.Add(new() { StudyId = study.Id, Revision = ++study.Revision, AnalysedAt = time.GetUtcNow().UtcDateTime, Report = json });
-        foreach (string destination in destinations.Names)
-        {
-            DeliveryRow delivery = store.Db.Deliveries.Add(new() { StudyId = study.Id, Destination = destination }).Entity;
-            await store.QueueAsync(delivery, TimeSpan.Zero, time);
-        }
+        List<DeliveryRow> deliveries = study.Analyses == 0 ? [] : await store.Db.Deliveries.Where(row => row.StudyId == study.Id).ToListAsync(cancellation);
+        bool send = route.SendTooShort || deliveries.Count > 0 || !IsTooShort(report);
+        (study.State, study.Reason) = send ? (StudyState.Analysed, null) : (StudyState.TooShort, report.Summary.Reason);
+        (study.Finding, study.IsReviewed, study.Revision) = (report.Summary.Finding, false, study.Revision + 1);
+        store.Db.Results.Add(new() { StudyId = study.Id, Number = ++study.Analyses, AnalysedAt = store.Now, Report = json });
 
-        Analysed(study.Id);
+        // A destination that had the old result gets the new one, whatever the route says now.
+        IEnumerable<string> wanted = send ? route.Destinations?.Select(name => name.ToLowerInvariant()) ?? Destinations.NamesIn(settings) : [];
+        deliveries.AddRange([.. wanted.Except(deliveries.Select(delivery => delivery.Destination)).Select(name => store.Db.Deliveries.Add(
+            new() { StudyId = study.Id, Destination = name, Assignment = study.Assignments, PatientId = study.PatientId, PatientIdIssuer = study.PatientIdIssuer }).Entity)]);
+        deliveries.ForEach(store.Restart);
+        Analysed(study.Id, study.State);
     }
 
-    private async Task FailAsync(StudyRow study, WorkerOutcome outcome)
+    private void Fail(StudyRow study, WorkerOutcome outcome)
     {
-        study.Reason = outcome.What == WorkerEvent.Rejected ? outcome.Text : $"The analysis failed. {outcome.Text}";
-        study.State = outcome.What == WorkerEvent.Rejected ? StudyState.Rejected : ++study.Failures >= MostFailures ? StudyState.Held : StudyState.Queued;
+        // It was readable when it was acknowledged, so whatever has become of it needs a person.
+        study.Reason = $"The analysis failed. {outcome.Text}";
+        study.State = ++study.Failures >= MostFailures || outcome.What == WorkerEvent.Rejected ? StudyState.Held : StudyState.Queued;
         if (study.State == StudyState.Queued)
-            await store.QueueAsync(study, Backoff.After(study.Failures));
+            store.Queue(study, Backoff.After(study.Failures));
         NotAnalysed(study.Id, study.State, study.Reason);
     }
 
-    [LoggerMessage(LogLevel.Information, "Study {StudyId} is analysed.")]
-    private partial void Analysed(string studyId);
+    [LoggerMessage(LogLevel.Information, "Study {StudyId} is {State}.")]
+    private partial void Analysed(string studyId, StudyState state);
 
     [LoggerMessage(LogLevel.Warning, "Study {StudyId} is {State}: {Reason}")]
     private partial void NotAnalysed(string studyId, StudyState state, string reason);

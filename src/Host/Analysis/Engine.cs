@@ -61,6 +61,7 @@ internal sealed class Engine(PluginCatalog plugins)
         {
             Study = info,
             Summary = rounded,
+            Evidence = EvidenceFinder.Of(study, summary!),
             Results = Array.ConvertAll(results, result => RiskReading.Apply(result, rounded, info, plan)),
             GatewayVersion = Product.Version,
         };
@@ -74,6 +75,8 @@ internal sealed class Engine(PluginCatalog plugins)
         {
             PatientId = file.Header.PatientId,
             PatientIdIssuer = file.Header.PatientIdIssuer,
+            PatientName = file.Header.PatientName,
+            Warnings = file.Warnings,
             BirthDate = file.Header.BirthDate,
             AccessionNumber = file.Header.AccessionNumber,
             Start = start?.Instant(timeZone is null ? null : TimeZoneInfo.FindSystemTimeZoneById(timeZone))?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture)
@@ -97,6 +100,7 @@ internal sealed class Engine(PluginCatalog plugins)
         PValue = summary.PValue is { } p ? double.Parse(p.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) : null,
         Episodes = [.. summary.Episodes.Select(episode =>
             new Episode(Math.Round(episode.StartSeconds), Math.Round(episode.EndSeconds), Math.Round(episode.Amplitude, 2), Math.Round(episode.HeartRateBpm, 1)))],
+        Trend = summary.Trend is { } trend ? MethodRunner.Rounded(trend, timeDecimals: 1) : null,
         Rejected = [.. summary.Rejected.Select(span => new RejectedSpan(Math.Round(span.StartSeconds), Math.Round(span.EndSeconds), span.Reason))],
     };
 }

@@ -34,6 +34,8 @@ internal static class MethodRunner
         }
     }
 
+    public static Curve Rounded(Curve curve, int timeDecimals) => curve with { Seconds = Rounded(curve.Seconds, timeDecimals), Values = Rounded(curve.Values, Decimals) };
+
     // The rules read the rounded values, so that a reading always agrees with the number beside it.
     private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) => report with
     {
@@ -43,8 +45,8 @@ internal static class MethodRunner
             Math.Round(measurement.Value, Decimals), measurement.Unit, method.Measurements.FirstOrDefault(declared => declared.Name == measurement.Name)?.Title, measurement.Lead)),
         Leads = [.. result.Leads],
         Windows = result.Windows is { } windows ? windows with { Rejected = new Dictionary<string, int>(windows.Rejected) } : null,
-        Trends = [.. result.Trends.Select(curve => curve with { Seconds = Rounded(curve.Seconds, 1), Values = Rounded(curve.Values, Decimals) })],
-        Waveforms = [.. result.Waveforms.Select(curve => curve with { Seconds = Rounded(curve.Seconds, Decimals), Values = Rounded(curve.Values, Decimals) })],
+        Trends = [.. result.Trends.Select(curve => Rounded(curve, timeDecimals: 1))],
+        Waveforms = [.. result.Waveforms.Select(curve => Rounded(curve, Decimals))],
         Map = result.Map is { } map ? new(Rounded(map.Seconds, 1), [.. map.CyclesPerBeat], [.. map.SquareMicrovolts.Select(row => Rounded(row, Decimals))]) : null,
     };
 

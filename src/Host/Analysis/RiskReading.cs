@@ -41,9 +41,11 @@ internal static class RiskReading
                 : result with { Interpretation = Interpretation.Positive, Severe = rule.Severe is not null && Meets(rule.Severe) };
         }
 
-        return (rule.Negative is null ? rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement)) : Meets(rule.Negative))
-            ? result with { Interpretation = Interpretation.Negative }
-            : result with { Interpretation = Interpretation.Indeterminate, Reason = rule.Otherwise ?? "Neither the positive nor the negative criterion is met." };
+        bool negative = rule.Negative is null ? rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement)) : Meets(rule.Negative);
+        string? doubtful = !negative ? rule.Otherwise ?? "Neither the positive nor the negative criterion is met."
+            : requireSummary && summary.Finding == Finding.Indeterminate ? "Under the cut point, but too little of the recording could be read to rule alternans out."
+            : null;
+        return result with { Interpretation = doubtful is null ? Interpretation.Negative : Interpretation.Indeterminate, Reason = doubtful };
     }
 
     private static string? Unconfirmed(RiskRule rule, Summary summary)

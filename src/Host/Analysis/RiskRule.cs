@@ -3,7 +3,7 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.Analysis;
 
 /// <summary>A published way to read one method's measurements. docs/risk-rules.md describes the fields.</summary>
-internal sealed class RiskRule
+internal sealed record RiskRule
 {
     public required string Id { get; set; }
 

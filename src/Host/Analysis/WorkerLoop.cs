@@ -49,7 +49,7 @@ internal static class WorkerLoop
     {
         try
         {
-            using EcgFile file = EcgFile.Open(request.Path, null, allowCompanions: false);
+            using EcgFile file = EcgFile.Open(request.Path, request.Plan.Limits, allowCompanions: false);
             return (WorkerEvent.Done, ReportJson.Write(engine.Analyze(file, Engine.Prepare(file, events), request.Plan, events)));
         }
         catch (InvalidStudyException error)

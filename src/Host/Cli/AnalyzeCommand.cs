@@ -2,9 +2,12 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Patients;
+using TwaGateway.Host.Reporting;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Fhir;
+using TwaGateway.Interop.Hl7v2;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Cli;
@@ -13,16 +16,20 @@ internal static class AnalyzeCommand
 {
     public static Command Create()
     {
-        Argument<string[]> files = new("FILE") { Description = "DICOM waveform or HL7 aECG files, or WFDB headers.", Arity = ArgumentArity.OneOrMore };
-        Option<string> format = Commands.Format("text", "json", "fhir"), config = Commands.Config();
+        Argument<string[]> files = new("FILE") { Description = "DICOM waveform, HL7 aECG, EDF or ISHNE files, or WFDB headers.", Arity = ArgumentArity.OneOrMore };
+        Option<string> format = Commands.Format("text", "json", "fhir", "hl7"), config = Commands.Config();
         Option<string[]> methods = new("--method") { Description = "Run only this method; may be repeated.", HelpName = "ID" };
-        Command command = new("analyze", "Measure alternans in files, without the service.") { files, format, methods, config };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(files), parsed.GetRequiredValue(format), parsed.GetValue(methods) ?? [], parsed.GetValue(config)));
+        Option<string> report = new("--report") { Description = "Also write the PDF report, of one file.", HelpName = "FILE.pdf" };
+        Command command = new("analyze", "Measure alternans in files, without the service.") { files, format, report, methods, config };
+        command.SetAction(parsed => Run(parsed.GetRequiredValue(files), parsed.GetRequiredValue(format), parsed.GetValue(report), parsed.GetValue(methods) ?? [], parsed.GetValue(config)));
         return command;
     }
 
-    private static int Run(string[] paths, string format, string[] methods, string? config)
+    private static int Run(string[] paths, string format, string? pdf, string[] methods, string? config)
     {
+        if (pdf is not null && (paths.Length > 1 || !pdf.EndsWith(".pdf", StringComparison.OrdinalIgnoreCase)))
+            throw new UsageException("--report takes one study at a time, and a name that ends in .pdf.");
+
         // A short study is mostly start-up, so the plugins load on another core while the first file's beats are found.
         Task<Setup> loading = Task.Run(() => Load(config, methods));
         if (format == "json")
@@ -35,10 +42,13 @@ internal static class AnalyzeCommand
                 if (i > 0 && file.Recording.DurationSeconds > 3600)
                     GC.Collect();
                 StudyReport report = Analyze(file, path, loading);
+                if (pdf is not null)
+                    WritePdf(pdf, report);
                 Console.WriteLine(format switch
                 {
                     "json" => ReportJson.Write(report),
                     "fhir" => FhirResults.ToBundleJson(Filing(file, report, loading.Result.Settings)),
+                    "hl7" => new OruMessage(Filing(file, report, loading.Result.Settings) with { Pdf = new(() => PdfReport.Of(report, ResultStatus.Preliminary)) }, new()).ToString(),
                     _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
                 });
             },
@@ -47,7 +57,8 @@ internal static class AnalyzeCommand
                 // So that the lines stay in step with the files.
                 if (format == "json")
                     Console.WriteLine(new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString());
-            }))];
+            },
+            () => Setup.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null))];
         loading.GetAwaiter().GetResult();
         return codes.Contains(ExitCode.OurFailure) ? ExitCode.OurFailure : codes.Max();
     }
@@ -70,6 +81,16 @@ internal static class AnalyzeCommand
         return new Engine(setup.Plugins).Analyze(file, study, setup.Plan, progress.Events) with { File = path };
     }
 
-    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) =>
-        new(StudyFingerprint.Of(file.Header, file.Recording), report) { Issued = TimeProvider.System.GetUtcNow(), PatientSystem = settings.Patients.IdentifierSystem };
+    private static void WritePdf(string path, StudyReport report)
+    {
+        byte[] pdf = PdfReport.Of(report, ResultStatus.Preliminary);
+        using FileStream file = UsageException.Unless(() => File.Create(path), $"{path} cannot be written");
+        file.Write(pdf);
+    }
+
+    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) => new(StudyFingerprint.Of(file.Header, file.Recording), report)
+    {
+        Issued = TimeProvider.System.GetUtcNow(),
+        PatientSystem = new PatientDirectory(settings).KeyOf("", report.Study.PatientIdIssuer)?.System is { Length: > 0 } system ? system : null,
+    };
 }

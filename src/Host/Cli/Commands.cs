@@ -49,11 +49,13 @@ internal static class Commands
         new Option<string>("--format") { Description = "The form of the output.", DefaultValueFactory = _ => formats[0] }.AcceptOnlyFromAmong(formats);
 
     /// <summary>Opens a file and works on it. A failure is told on standard error under the file's name, and becomes the exit code.</summary>
-    public static int WithFile(string path, Action<EcgFile> work, Action<string>? failed = null)
+    public static int WithFile(string path, Action<EcgFile> work, Action<string>? failed = null, Func<ReadLimits?>? limits = null)
     {
         try
         {
-            using EcgFile file = File.Exists(path) ? EcgFile.Open(path) : throw new InvalidStudyException(Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file.");
+            using EcgFile file = File.Exists(path) ? EcgFile.Open(path, limits?.Invoke()) : throw new InvalidStudyException(Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file.");
+            foreach (string warning in file.Warnings)
+                Console.Error.WriteLine($"{path}: warning: {warning}");
             work(file);
             return ExitCode.Done;
         }

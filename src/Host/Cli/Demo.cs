@@ -29,6 +29,10 @@ internal static class Demo
         settings.DataDirectory = configured ? Path.Combine(settings.DataDirectory, "demo") : Directory.CreateTempSubdirectory("twagateway-demo-").FullName;
         settings.Inbox.Directory = null;
         settings.Destinations.Clear();
+        settings.Routes.Clear();
+        (settings.Dicom.Address, settings.Dicom.Tls) = ("127.0.0.1", null);
+        settings.Dicom.Allow.Clear();
+        settings.Dicom.AllowAeTitles.Clear();
         if (!configured)
             (settings.Http.Url, settings.Dicom.Port, settings.Mllp.Port) = ("http://127.0.0.1:0", 0, 0);
     }

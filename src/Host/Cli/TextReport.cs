@@ -19,7 +19,7 @@ internal static class TextReport
         text.AppendLine();
         if (report.File is not null)
             text.Append("File       ").AppendLine(Printable(report.File));
-        Wrap(text, "Patient    ", (study.PatientId ?? "not named") + (study.Start is null ? "" : $", recorded {study.Start.Replace('T', ' ')}"));
+        Wrap(text, "Patient    ", (study.PatientId ?? "not named") + (Wording.Start(study) is { } start ? $", recorded {start}" : ""));
         Wrap(text, "Recording  ", Wording.Recording(study));
         Wrap(text, "Analysed   ", report.Summary.Leads.Count > 0 ? string.Join(", ", report.Summary.Leads) : "no lead");
 

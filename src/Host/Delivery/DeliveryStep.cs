@@ -14,54 +14,83 @@ internal sealed record DeliverResult(string StudyId, string Destination, int Tic
     public string Queue() => Queues.ForDelivery(Destination);
 }
 
-/// <summary>Makes one attempt at a delivery, and queues the next if it failed. A delivery is never given up.</summary>
-internal sealed partial class DeliveryStep(WorkStore store, Destinations destinations, GatewaySettings settings, TimeProvider time, ILogger<DeliveryStep> log)
-    : IStep<DeliverResult>
+/// <summary>Makes one attempt at a delivery, and then queues the next or holds it. A delivery is never dropped.</summary>
+internal sealed partial class DeliveryStep(WorkStore store, Destinations destinations, Filings filings, GatewaySettings settings, ILogger<DeliveryStep> log) : IStep<DeliverResult>
 {
     public async Task RunAsync(DeliverResult order, CancellationToken cancellation)
     {
-        DeliveryRow? delivery = await store.Db.Deliveries.SingleOrDefaultAsync(
-            row => row.StudyId == order.StudyId && row.Destination == order.Destination && row.Ticket == order.Ticket, cancellation);
-        if (delivery is null)
-            return;
-
-        AttemptRow attempt = store.Begin(delivery.StudyId, delivery.Destination, time);
-        DeliveryAnswer answer = destinations.Find(delivery.Destination) is { } destination
-            ? await destination.SendAsync(await FilingAsync(delivery, cancellation), cancellation)
-            : new(DeliveryOutcome.Unavailable, "The destination is no longer in the settings.");
-        string? detail = answer.TheirText is { Length: > 0 } ? $"{answer.Reason} {answer.TheirText}" : answer.Reason;
-        attempt.End(answer.Outcome == DeliveryOutcome.Delivered, detail, time);
-        if (answer.Outcome == DeliveryOutcome.Delivered)
-            Delivered(delivery.StudyId, delivery.Destination);
-        else if (detail != delivery.Reason)
-            NotDelivered(delivery.StudyId, delivery.Destination, answer.Reason);
-
-        delivery.Ticket++;
-        (delivery.Reason, delivery.NextAttemptAt) = (detail, null);
-        delivery.State = answer.Outcome switch
+        Line? line = destinations.Find(order.Destination);
+        SemaphoreSlim? gate = line?.GateFor(order.StudyId);
+        await (gate?.WaitAsync(cancellation) ?? Task.CompletedTask);
+        try
         {
-            DeliveryOutcome.Delivered => DeliveryState.Delivered,
-            DeliveryOutcome.Unavailable => DeliveryState.Pending,
-            _ => DeliveryState.Held,
-        };
-        if (answer.Outcome != DeliveryOutcome.Delivered)
-            await store.QueueAsync(delivery, Backoff.After(++delivery.Failures, answer.RetryAfter), time);
-        await store.SaveAsync(cancellation);
+            DeliveryRow? delivery = await store.Db.Deliveries.SingleOrDefaultAsync(
+                row => row.StudyId == order.StudyId && row.Destination == order.Destination && row.Ticket == order.Ticket, cancellation);
+            if (delivery is null)
+                return;
+            AttemptRow attempt = store.Begin(delivery.StudyId, delivery.Destination);
+            Record(delivery, attempt, line is null ? new(DeliveryOutcome.Refused, "The destination is no longer in the settings.") : await SendAsync(line, delivery, cancellation));
+            await store.SaveAsync(cancellation);
+        }
+        finally
+        {
+            gate?.Release();
+        }
     }
 
-    // The patient's details come from the study's row, where a correction lands, and not from the file.
-    private async Task<Filing> FilingAsync(DeliveryRow delivery, CancellationToken cancellation)
+    private async Task<DeliveryAnswer> SendAsync(Line line, DeliveryRow delivery, CancellationToken cancellation)
     {
         StudyRow study = await store.Db.Studies.AsNoTracking().SingleAsync(row => row.Id == delivery.StudyId, cancellation);
-        ResultRow result = await store.Db.Results.AsNoTracking().SingleAsync(row => row.StudyId == study.Id && row.Revision == study.Revision, cancellation);
-        StudyReport report = ReportJson.Read(result.Report);
-        StudyInfo corrected = report.Study with { PatientId = study.PatientId, PatientIdIssuer = study.PatientIdIssuer, BirthDate = study.BirthDate, AccessionNumber = study.AccessionNumber };
-        return new(study.Id, report with { Study = corrected }) { Issued = new(result.AnalysedAt, TimeSpan.Zero), PatientSystem = settings.Patients.IdentifierSystem };
+        if (delivery.Assignment != study.Assignments)
+        {
+            // The old chart is put right before the new one hears of it. One that never took the result need not take its retraction.
+            DeliveryAnswer withdrawn = await SendAsync(line, await filings.RetractionAsync(study, delivery, cancellation), cancellation);
+            if (withdrawn.Outcome == DeliveryOutcome.Unavailable || withdrawn.Outcome == DeliveryOutcome.Refused && delivery.WasTaken)
+                return withdrawn;
+            (delivery.Assignment, delivery.PatientId, delivery.PatientIdIssuer, delivery.WasTaken) = (study.Assignments, study.PatientId, study.PatientIdIssuer, false);
+            await store.SaveAsync(cancellation);
+        }
+
+        return await SendAsync(line, await filings.CurrentAsync(study, line.Destination.Settings, cancellation), cancellation);
+    }
+
+    private async Task<DeliveryAnswer> SendAsync(Line line, Filing filing, CancellationToken cancellation)
+    {
+        // What could go to no chart has nothing to retract.
+        if (line.Destination.IsChart && filings.Doubt(filing) is { } doubt && (filing.Status != ResultStatus.Retracted || filing.Report.Study.PatientId is null))
+            return filing.Status == ResultStatus.Retracted ? DeliveryAnswer.Delivered : new(DeliveryOutcome.NoChart, doubt);
+        try
+        {
+            return await line.SendAsync(filing, cancellation);
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        {
+            // A fault of ours must show as a held result, not as one that is retried unseen.
+            return new(DeliveryOutcome.Refused, $"The gateway failed with {error.GetType().Name}.") { TheirText = error.Message };
+        }
+    }
+
+    private void Record(DeliveryRow delivery, AttemptRow attempt, DeliveryAnswer answer)
+    {
+        const int LongestDetail = 2000;
+        string? detail = answer.TheirText is { Length: > 0 } theirs ? $"{answer.Reason} {string.Concat(theirs.Where(c => c != '\0').Take(LongestDetail))}" : answer.Reason;
+        bool delivered = answer.Outcome == DeliveryOutcome.Delivered;
+        (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (delivered, detail, store.Now);
+        if (delivered)
+            Delivered(delivery.StudyId, delivery.Destination);
+        else if (answer.Outcome != DeliveryOutcome.Unavailable && detail != delivery.Reason)
+            Held(delivery.StudyId, delivery.Destination, answer.Reason);
+
+        delivery.Ticket++;
+        (delivery.Reason, delivery.NextAttemptAt, delivery.WasTaken) = (detail, null, delivery.WasTaken || delivered);
+        delivery.State = delivered ? DeliveryState.Delivered : answer.Outcome == DeliveryOutcome.Unavailable ? DeliveryState.Pending : DeliveryState.Held;
+        if (answer.Outcome == DeliveryOutcome.Unavailable || answer.Outcome == DeliveryOutcome.NoChart && (store.Now - delivery.Since).TotalHours < settings.Patients.LookupHours)
+            store.Queue(delivery, Backoff.After(++delivery.Failures, answer.RetryAfter));
     }
 
     [LoggerMessage(LogLevel.Information, "Study {StudyId} is delivered to {Destination}.")]
     private partial void Delivered(string studyId, string destination);
 
-    [LoggerMessage(LogLevel.Warning, "Study {StudyId} is not delivered to {Destination} yet: {Reason}")]
-    private partial void NotDelivered(string studyId, string destination, string? reason);
+    [LoggerMessage(LogLevel.Warning, "Study {StudyId} is held back from {Destination}: {Reason}")]
+    private partial void Held(string studyId, string destination, string? reason);
 }

@@ -11,15 +11,26 @@ internal sealed class FhirDestination : Destination, IDisposable
     private readonly FhirFiler filer;
 
     public FhirDestination(DestinationSettings settings, TimeProvider time)
+        : base(settings)
     {
-        // A redirect would turn a POST into a GET, or take a patient's data to another server.
-        http = new(new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
+        Uri address = new(settings.Url!.TrimEnd('/') + "/");
+        FhirOptions options = new()
         {
-            BaseAddress = new(settings.Url!.TrimEnd('/') + "/"),
+            Resources = settings.Resources ?? new FhirOptions().Resources,
+            Conditional = settings.Conditional ?? true,
+            TransactionEntries = settings.TransactionEntries ?? 0,
+        };
+
+        // A redirect would turn a POST into a GET, or take a patient's data to another server.
+        SocketsHttpHandler sockets = new() { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5), SslOptions = Security.Tls.ForClient(settings.Tls) };
+        string scope = string.Join(' ', options.Resources.Select(kind => $"system/{kind}.read system/{kind}.write").Prepend("system/Patient.read"));
+        http = new(settings.SignIn is null ? sockets : new SignInHandler(settings.SignIn, address, scope, time) { InnerHandler = sockets })
+        {
+            BaseAddress = address,
             Timeout = TimeSpan.FromSeconds(settings.TimeoutSeconds),
             MaxResponseContentBufferSize = 64 << 20,
         };
-        filer = new(http, time);
+        filer = new(http, options, time);
     }
 
     public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
@@ -41,5 +52,9 @@ internal sealed class FhirDestination : Destination, IDisposable
         }
     }
 
-    public void Dispose() => http.Dispose();
+    public void Dispose()
+    {
+        filer.Dispose();
+        http.Dispose();
+    }
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
@@ -6,12 +7,14 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>A folder that gets one FHIR Bundle for each study, named by the study's id. A file appears whole or not at all.</summary>
-internal sealed class FolderDestination(string directory) : Destination
+internal sealed class FolderDestination(DestinationSettings settings) : Destination(settings)
 {
+    public override bool IsChart => false;
+
     public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
     {
         // The retry after a crash writes the same working name, so none is left behind.
-        string path = Path.Combine(directory, filing.StudyId + ".json"), working = Path.Combine(directory, $".{filing.StudyId}.tmp");
+        string directory = Settings.Directory!, path = Path.Combine(directory, filing.Id + ".json"), working = Path.Combine(directory, $".{filing.Id}.tmp");
         try
         {
             Directory.CreateDirectory(directory);

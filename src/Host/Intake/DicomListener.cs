@@ -5,19 +5,26 @@ using TwaGateway.Interop.Dicom.Network;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Takes studies by C-STORE, and answers C-ECHO.</summary>
-internal sealed class DicomListener(GatewaySettings settings, StudyIntake intake, ILogger<DicomListener> log) : SocketListener("DICOM", settings.Dicom, settings.Limits, log)
+internal sealed class DicomListener(GatewaySettings settings, StudyIntake intake, TimeProvider time, ILogger<DicomListener> log)
+    : SocketListener("DICOM", settings.Dicom, settings.Limits, time, log)
 {
-    protected override async Task<string?> ServeAsync(Stream network, CancellationToken stopping)
+    protected override async Task<string?> ServeAsync(Stream network, Connection connection)
     {
         StorageProvider provider = new()
         {
-            AnswersTo = title => title == settings.Dicom.AeTitle,
-            StoreAsync = StoreAsync,
-            Silence = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds),
+            AnswersTo = title => title == settings.Dicom.AeTitle || settings.Routes.Any(route => route.When.CalledAe == title),
+            Allows = title => settings.Dicom.AllowAeTitles is [] || settings.Dicom.AllowAeTitles.Contains(title),
+            StoreAsync = async (study, cancellation) =>
+            {
+                connection.BeginWork();
+                return (await intake.AcceptAsync(study.File, new(Channel.Dicom, study.CallingAe) { CalledAe = study.CalledAe }, cancellation)).ToDicom();
+            },
+            Answered = connection.EndWork,
+            Silence = Silence,
         };
         try
         {
-            await provider.ServeAsync(network, stopping);
+            await provider.ServeAsync(network, connection.Closing);
             return null;
         }
         catch (DicomProtocolException error)
@@ -25,12 +32,4 @@ internal sealed class DicomListener(GatewaySettings settings, StudyIntake intake
             return error.Message;
         }
     }
-
-    private async Task<StoreStatus> StoreAsync(IncomingStudy study, CancellationToken cancellation) =>
-        await intake.AcceptAsync(study.File, new(Channel.Dicom, study.CallingAe), cancellation) switch
-        {
-            { Outcome: IntakeOutcome.Accepted } => StoreStatus.Success,
-            { Outcome: IntakeOutcome.Rejected } receipt => StoreStatus.CannotUnderstand(receipt.Reason!),
-            var receipt => StoreStatus.OutOfResources(receipt.Reason!),
-        };
 }

@@ -1,6 +1,7 @@
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
+using TwaGateway.Interop.Wfdb;
 
 namespace TwaGateway.Host.Intake;
 
@@ -8,10 +9,13 @@ namespace TwaGateway.Host.Intake;
 /// Takes the files that appear in a folder, and removes each once it is stored. It polls, since change notifications
 /// are lost on network shares and say nothing of when a writer is done.
 /// </summary>
-internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake intake, TimeProvider time, ILogger<InboxWatcher> log) : BackgroundService
+internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake intake, DataDirectory data, TimeProvider time, ILogger<InboxWatcher> log) : BackgroundService
 {
-    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250), Settled = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250), Settled = TimeSpan.FromSeconds(2), Soon = TimeSpan.FromSeconds(5), Never = TimeSpan.FromDays(1);
     private static readonly string[] WorkingSuffixes = [".tmp", ".part", ".partial", ".filepart", ".crdownload"];
+
+    // A link could make the gateway read, and keep, a file that whoever made the link cannot read.
+    private static readonly EnumerationOptions PlainFiles = new() { AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint, IgnoreInaccessible = false };
 
     private Dictionary<string, Sighting> seen = [];
     private bool unreachable;
@@ -31,35 +35,21 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
         {
             Look(settings.Inbox.Directory!);
             foreach ((string path, Sighting sighting) in seen.Where(file => time.GetUtcNow() >= file.Value.Due).OrderBy(file => file.Value.Stamp.Written).ToArray())
-                seen[path] = sighting with { Due = time.GetUtcNow() + await TakeAsync(path, sighting, stoppingToken) };
+                sighting.Due = time.GetUtcNow() + await TryAsync(path, sighting, stoppingToken);
         }
     }
 
     private static Stamp StampOf(FileInfo file) => new(file.Length, file.LastWriteTimeUtc);
 
-    private static bool IsWhole(string path)
-    {
-        try
-        {
-            EcgFile.Open(path, null, allowCompanions: false).Dispose();
-            return true;
-        }
-        catch (InvalidStudyException)
-        {
-            return false;
-        }
-    }
-
     private void Look(string inbox)
     {
         try
         {
-            // A link could make the gateway read, and keep, a file that whoever made the link cannot read.
-            seen = new DirectoryInfo(inbox).EnumerateFiles("*", new EnumerationOptions { AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint, IgnoreInaccessible = false })
+            seen = new DirectoryInfo(inbox).EnumerateFiles("*", PlainFiles)
                 .Where(file => !WorkingSuffixes.Contains(file.Extension, StringComparer.OrdinalIgnoreCase))
                 .ToDictionary(file => file.FullName, file => seen.TryGetValue(file.FullName, out Sighting? known) && known.Stamp == StampOf(file)
                     ? known
-                    : new Sighting(StampOf(file), time.GetUtcNow(), time.GetUtcNow() + Settled));
+                    : new Sighting(StampOf(file), time.GetUtcNow()) { Due = time.GetUtcNow() + Settled });
             unreachable = false;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -71,41 +61,79 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
     }
 
     // Returns how long to leave the file, should it still be there.
-    private async Task<TimeSpan> TakeAsync(string path, Sighting sighting, CancellationToken cancellation)
+    private async Task<TimeSpan> TryAsync(string path, Sighting sighting, CancellationToken cancellation)
     {
-        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds), unchanged = time.GetUtcNow() - sighting.Since;
         try
         {
             // An empty file holds nothing to keep, and opening a pipe would block.
-            if (sighting.Stamp.Length == 0)
-                return TimeSpan.FromDays(1);
-
-            // A file that cannot be read may be one whose writer has paused.
-            if (unchanged < patience && !IsWhole(path))
-                return patience - unchanged;
-
-            Receipt receipt;
-            await using (FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.Read))
-                receipt = await intake.AcceptAsync(file, new(Channel.Inbox, Path.GetFileName(path)), cancellation);
-            if (receipt.StudyId is not null && StampOf(new(path)) == sighting.Stamp)
-                File.Delete(path);
-            return receipt.Outcome == IntakeOutcome.TryLater ? TimeSpan.FromSeconds(5) : TimeSpan.FromDays(1);
+            return sighting.Stamp.Length == 0 || !File.Exists(path) ? Never : await ConsiderAsync(path, sighting, cancellation);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             // Only the kind of error: its message has the file's name, which is often the patient's.
             CannotTake(error.GetType().Name);
-            return TimeSpan.FromSeconds(5);
+            return Soon;
         }
+    }
+
+    // A file that is whole is taken as soon as it has settled. One that is not may have a writer who has paused, or a header still to come.
+    private async Task<TimeSpan> ConsiderAsync(string path, Sighting sighting, CancellationToken cancellation)
+    {
+        string[] signals = sighting.SignalFiles ??= WfdbArchive.SignalFiles(path);
+        string[] record = [path, .. signals.Where(file => file != path && seen.GetValueOrDefault(file)?.Stamp.Length > 0)];
+        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds), unchanged = time.GetUtcNow() - record.Max(file => seen[file].Since);
+        if (unchanged < Settled || unchanged < patience && (record.Length <= signals.Length || !IsWhole(path)))
+            return signals.Length > 0 ? Settled / 2 : patience - unchanged;
+        if (signals.Length == 0 && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key)))
+            return Soon;
+
+        Receipt receipt = signals.Length > 0 ? await TakeRecordAsync(record, cancellation) : await TakeFileAsync(path, cancellation);
+        if (receipt.StudyId is not null && record.All(file => StampOf(new(file)) == seen[file].Stamp))
+            Array.ForEach(record, File.Delete);
+        return receipt.Outcome == IntakeOutcome.TryLater ? Soon : Never;
+    }
+
+    private bool IsWhole(string path)
+    {
+        try
+        {
+            using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading());
+            return file.IsSurelyWhole;
+        }
+        catch (InvalidStudyException)
+        {
+            return false;
+        }
+    }
+
+    private async Task<Receipt> TakeFileAsync(string path, CancellationToken cancellation)
+    {
+        await using FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.Read);
+        return await intake.AcceptAsync(file, new(Channel.Inbox, Path.GetFileName(path)), cancellation);
+    }
+
+    private async Task<Receipt> TakeRecordAsync(string[] files, CancellationToken cancellation)
+    {
+        using StagedFile archive = new(data);
+        data.RequireRoom();
+        await using (FileStream stream = archive.Create())
+            await WfdbArchive.WriteAsync(files, stream, cancellation);
+        return await intake.AcceptAsync(archive, new(Channel.Inbox, Path.GetFileName(files[0])));
     }
 
     [LoggerMessage(LogLevel.Error, "The inbox cannot be listed ({Error}).")]
     private partial void Unreachable(string error);
 
-    [LoggerMessage(LogLevel.Warning, "A file in the inbox cannot be read or removed yet ({Error}).")]
+    [LoggerMessage(LogLevel.Warning, "A file in the inbox cannot be read, stored or removed yet ({Error}).")]
     private partial void CannotTake(string error);
 
     private readonly record struct Stamp(long Length, DateTime Written);
 
-    private sealed record Sighting(Stamp Stamp, DateTimeOffset Since, DateTimeOffset Due);
+    private sealed record Sighting(Stamp Stamp, DateTimeOffset Since)
+    {
+        public DateTimeOffset Due { get; set; }
+
+        /// <summary>Those that it names, if it is a WFDB header; null until it has been read.</summary>
+        public string[]? SignalFiles { get; set; }
+    }
 }

@@ -1,21 +1,27 @@
 using System.Collections.Concurrent;
 using System.Net;
+using System.Net.Security;
 using System.Net.Sockets;
+using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Intake;
 
-/// <summary>Accepts TCP connections for one protocol, and serves each apart from the others.</summary>
-internal abstract partial class SocketListener(string protocol, ListenerSettings settings, LimitSettings limits, ILogger log) : BackgroundService
+/// <summary>Accepts TCP connections for one protocol from those who may make them, and serves each apart from the others.</summary>
+internal abstract partial class SocketListener(string protocol, ListenerSettings settings, LimitSettings limits, TimeProvider time, ILogger log) : BackgroundService
 {
     private readonly TcpListener listener = new(IPAddress.Parse(settings.Address), settings.Port);
-    private readonly ConcurrentDictionary<Socket, Task> connections = new();
+    private readonly ConcurrentDictionary<Connection, Task> connections = new();
+    private readonly AllowList allowed = new(settings.Allow);
+    private readonly SslServerAuthenticationOptions? tls = Tls.ForServer(settings.Tls);
 
     public string Protocol => protocol;
 
     public IPEndPoint EndPoint => (IPEndPoint)listener.LocalEndpoint;
 
     public bool IsListening => ExecuteTask is { IsCompleted: false };
+
+    protected TimeSpan Silence => TimeSpan.FromSeconds(limits.SilenceSeconds);
 
     public override Task StartAsync(CancellationToken cancellationToken)
     {
@@ -39,7 +45,7 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
     }
 
     /// <summary>Serves one connection, and returns what went wrong with it, if anything did.</summary>
-    protected abstract Task<string?> ServeAsync(Stream network, CancellationToken stopping);
+    protected abstract Task<string?> ServeAsync(Stream network, Connection connection);
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -47,7 +53,7 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
         {
             try
             {
-                Admit(await listener.AcceptSocketAsync(stoppingToken), stoppingToken);
+                Admit(await listener.AcceptSocketAsync(stoppingToken));
             }
             catch (Exception error) when (error is SocketException or OperationCanceledException)
             {
@@ -56,45 +62,54 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
             }
         }
 
+        // What is being received is finished and acknowledged, for as long as the host will wait.
         listener.Stop();
+        foreach (Connection connection in connections.Keys)
+            connection.CloseWhenIdle();
         await Task.WhenAll(connections.Values);
     }
 
-    private void Admit(Socket socket, CancellationToken stopping)
+    private void Admit(Socket socket)
     {
-        if (connections.Count >= limits.Connections)
+        if (!allowed.Allows(socket.RemoteEndPoint))
         {
-            Ended(protocol, socket.RemoteEndPoint, $"There are {limits.Connections} connections already.");
+            Ended(protocol, socket.RemoteEndPoint, "Its address is not allowed.");
             socket.Dispose();
             return;
         }
 
-        Task<Task> serving = new(() => RunAsync(socket, stopping));
-        connections[socket] = serving.Unwrap();
+        // Refusing the newcomer would let idle or slow peers shut everyone out, so the one that has done least lately goes instead.
+        if (connections.Count >= limits.Connections && connections.Keys.MinBy(known => known.Merit) is { } idlest && connections.TryRemove(idlest, out _))
+            idlest.Close();
+
+        Connection connection = new(time);
+        Task<Task> serving = new(() => RunAsync(socket, connection));
+        connections[connection] = serving.Unwrap();
         serving.Start(TaskScheduler.Default);
     }
 
-    private async Task RunAsync(Socket socket, CancellationToken stopping)
+    private async Task RunAsync(Socket socket, Connection connection)
     {
-        EndPoint? peer = socket.RemoteEndPoint;
+        EndPoint? peer = null;
         try
         {
-            socket.NoDelay = true;
-            await using NetworkStream network = new(socket);
-            if (await ServeAsync(network, stopping) is { } fault)
+            (peer, socket.NoDelay) = (socket.RemoteEndPoint, true);
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+            await using Stream network = tls is null ? new NetworkStream(socket) : new SslStream(new NetworkStream(socket));
+            if (network is SslStream secure)
+                await secure.AuthenticateAsServerAsync(tls!, connection.Closing).WaitAsync(Silence, time);
+            if (await ServeAsync(network, connection) is { } fault)
                 Ended(protocol, peer, fault);
         }
-        catch (Exception error) when (!stopping.IsCancellationRequested)
+        catch (Exception error)
         {
-            Ended(protocol, peer, $"{error.GetType().Name}: {error.Message}");
-        }
-        catch (OperationCanceledException)
-        {
-            // The sender has had no acknowledgement for what it was sending, and will send it again.
+            // One that we closed has had no acknowledgement for what it was sending, and will send it again.
+            if (!connection.Closing.IsCancellationRequested)
+                Ended(protocol, peer, $"{error.GetType().Name}: {error.Message}");
         }
         finally
         {
-            connections.TryRemove(socket, out _);
+            connections.TryRemove(connection, out _);
             socket.Dispose();
         }
     }

@@ -1,16 +1,27 @@
 using System.Buffers;
 using System.Data.Common;
 using System.Security.Cryptography;
+using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
+using TwaGateway.Interop.Dicom.Network;
+using TwaGateway.Interop.Reports;
 using TwaGateway.Signal.FrontEnd;
 
 namespace TwaGateway.Host.Intake;
 
-/// <summary>Where a study came from.</summary>
-internal sealed record Origin(Channel Channel, string? Sender);
+/// <summary>Where a study came from, and what came with it.</summary>
+internal sealed record Origin(Channel Channel, string? Sender)
+{
+    public string? CalledAe { get; init; }
+
+    public Order? Order { get; init; }
+
+    /// <summary>Fills in a file's header from the message that carried it; throws <see cref="InvalidStudyException"/> if the two disagree.</summary>
+    public Func<StudyHeader, StudyHeader>? Complete { get; init; }
+}
 
 internal enum IntakeOutcome
 {
@@ -25,49 +36,85 @@ internal enum IntakeOutcome
 }
 
 /// <param name="StudyId">Null when nothing was kept.</param>
-internal sealed record Receipt(IntakeOutcome Outcome, string? StudyId, string? Reason = null);
+internal sealed record Receipt(IntakeOutcome Outcome, string? StudyId, string? Reason = null)
+{
+    public static Receipt TryLater { get; } = new(IntakeOutcome.TryLater, null, "The gateway cannot store studies now. Try again later.");
+
+    public StoreStatus ToDicom() => Outcome switch
+    {
+        IntakeOutcome.Accepted => StoreStatus.Success,
+        IntakeOutcome.Rejected => StoreStatus.CannotUnderstand(Reason!),
+        _ => StoreStatus.OutOfResources(Reason!),
+    };
+}
 
 /// <summary>The one way in, whatever the channel. When it says that a study is accepted, its bytes and its place in the queue are on the disk.</summary>
-internal sealed partial class StudyIntake(IServiceScopeFactory scopes, DataDirectory data, GatewaySettings settings, TimeProvider time, ILogger<StudyIntake> log)
+internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes routes, GatewaySettings settings, TimeProvider time, ILogger<StudyIntake> log)
 {
     // Two copies of one study may arrive together; whichever is second must find the first.
     private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 16).Select(_ => new SemaphoreSlim(1))];
 
-    public async Task<Receipt> AcceptAsync(Stream content, Origin origin, CancellationToken cancellation)
+    public Receipt TooLarge => new(IntakeOutcome.Rejected, null, $"The study is larger than the limit of {settings.Limits.StudyMegabytes} MB.");
+
+    /// <summary>Whether an exception is the disk's or the database's, which may pass.</summary>
+    public static bool IsStorageFailure(Exception error) => error is IOException or UnauthorizedAccessException or DbException or DbUpdateException || error.InnerException is DbException;
+
+    /// <param name="inspect">Sees the file once it has arrived whole.</param>
+    public async Task<Receipt> AcceptAsync(Stream content, Origin origin, CancellationToken cancellation, Action<string>? inspect = null)
     {
-        string staged = Path.Combine(data.Scratch, Guid.NewGuid().ToString("N"));
+        using StagedFile staged = new(data);
         try
         {
             if (!await StageAsync(content, staged, cancellation))
-                return Refuse(new(IntakeOutcome.Rejected, null, $"The study is larger than the limit of {settings.Limits.StudyMegabytes} MB."), origin);
-            StudyRow study = await KeepAsync(Identify(staged, origin), staged);
+                return Refuse(TooLarge, origin);
+        }
+        catch (Exception error) when (IsStorageFailure(error))
+        {
+            return Defer(error, origin);
+        }
+
+        inspect?.Invoke(staged.Path);
+        return await AcceptAsync(staged, origin);
+    }
+
+    public async Task<Receipt> AcceptAsync(StagedFile staged, Origin origin)
+    {
+        try
+        {
+            using (FileStream written = File.OpenWrite(staged.Path))
+                written.Flush(flushToDisk: true);
+            StudyRow study = Identify(staged.Path, origin);
+            await KeepAsync(study, staged.Path);
             return study.State == StudyState.Rejected ? Refuse(new(IntakeOutcome.Rejected, study.Id, study.Reason), origin) : new(IntakeOutcome.Accepted, study.Id);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or DbException or DbUpdateException)
+        catch (Exception error) when (IsStorageFailure(error))
         {
-            CannotStore(origin.Channel, error.GetBaseException().Message);
-            return new(IntakeOutcome.TryLater, null, "The gateway cannot store studies now. Try again later.");
-        }
-        finally
-        {
-            if (File.Exists(staged))
-                File.Delete(staged);
+            return Defer(error, origin);
         }
     }
 
-    private async Task<bool> StageAsync(Stream content, string path, CancellationToken cancellation)
+    private static void TakeDetails(StudyRow study, StudyRow from)
+    {
+        (study.PatientIdIssuer, study.BirthDate) = (from.PatientIdIssuer ?? study.PatientIdIssuer, from.BirthDate ?? study.BirthDate);
+        (study.FamilyName, study.GivenName) = from.FamilyName is null ? (study.FamilyName, study.GivenName) : (from.FamilyName, from.GivenName);
+        (study.AccessionNumber, study.Order) = (from.AccessionNumber ?? study.AccessionNumber, from.Order ?? study.Order);
+    }
+
+    private async Task<bool> StageAsync(Stream content, StagedFile staged, CancellationToken cancellation)
     {
         byte[] buffer = ArrayPool<byte>.Shared.Rent(1 << 18);
-        await using FileStream file = new(path, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0);
+        data.RequireRoom();
+        await using FileStream file = staged.Create();
         for (int count; (count = await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, cancellation)) > 0;)
         {
-            if (file.Position + count > (long)settings.Limits.StudyMegabytes << 20)
+            if (file.Position + count > settings.Limits.ForReading().Bytes)
                 return false;
-            await file.WriteAsync(buffer.AsMemory(0, count), cancellation);
+            if (file.Position >> 24 != (file.Position + count) >> 24)
+                data.RequireRoom();
+            file.Write(buffer, 0, count);
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
-        file.Flush(flushToDisk: true);
         return true;
     }
 
@@ -85,12 +132,14 @@ internal sealed partial class StudyIntake(IServiceScopeFactory scopes, DataDirec
 
         try
         {
-            using EcgFile file = EcgFile.Open(path, null, allowCompanions: false);
+            using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading(), allowCompanions: false);
+            StudyHeader header = origin.Complete?.Invoke(file.Header) ?? file.Header;
             StudyRow study = StudyPreparation.Obstacle(file.Recording) is { } obstacle
                 ? throw new InvalidStudyException(obstacle)
-                : Row(StudyFingerprint.Of(file.Header, file.Recording), file.Recording.DurationSeconds);
-            (study.PatientId, study.PatientIdIssuer) = (file.Header.PatientId, file.Header.PatientIdIssuer);
-            (study.BirthDate, study.AccessionNumber) = (file.Header.BirthDate, file.Header.AccessionNumber);
+                : Row(StudyFingerprint.Of(header, file.Recording), file.Recording.DurationSeconds);
+            (study.PatientId, study.PatientIdIssuer, study.BirthDate) = (header.PatientId, header.PatientIdIssuer, header.BirthDate);
+            (study.FamilyName, study.GivenName, study.AccessionNumber) = (header.PatientName?.Family, header.PatientName?.Given, header.AccessionNumber);
+            (study.Route, study.Order) = (routes.Choose(origin, file.Recording), origin.Order is null ? null : JsonSerializer.Serialize(origin.Order));
             return study;
         }
         catch (InvalidStudyException error)
@@ -102,32 +151,16 @@ internal sealed partial class StudyIntake(IServiceScopeFactory scopes, DataDirec
         }
     }
 
-    // Not cancellable: once the bytes are here, keeping them is quicker than having them sent again.
-    private async Task<StudyRow> KeepAsync(StudyRow study, string staged)
+    private async Task KeepAsync(StudyRow study, string staged)
     {
         SemaphoreSlim gate = gates[Convert.ToInt32(study.Id[..1], 16)];
         await gate.WaitAsync();
         try
         {
-            await using AsyncServiceScope scope = scopes.CreateAsyncScope();
-            WorkStore store = scope.ServiceProvider.GetRequiredService<WorkStore>();
-            if (await store.Db.Studies.SingleOrDefaultAsync(row => row.Id == study.Id) is { } known)
-            {
-                // Sending a study again with its details corrected is how a sender mends one that no chart would take.
-                (known.PatientIdIssuer, known.BirthDate) = (study.PatientIdIssuer ?? known.PatientIdIssuer, study.BirthDate ?? known.BirthDate);
-                known.AccessionNumber = study.AccessionNumber ?? known.AccessionNumber;
-                await store.SaveAsync(CancellationToken.None);
-                Repeated(known.Id, study.Channel);
-                return known;
-            }
-
-            DurableFile.Move(staged, data.Original(study.Id));
-            store.Db.Studies.Add(study);
-            if (study.State == StudyState.Queued)
-                await store.QueueAsync(study, TimeSpan.Zero);
-            await store.SaveAsync(CancellationToken.None);
-            Stored(study.Id, study.Channel);
-            return study;
+            if (await work.ChangeAsync(store => AddAsync(store, study, staged)))
+                Stored(study.Id, study.Channel);
+            else
+                Repeated(study.Id, study.Channel);
         }
         finally
         {
@@ -135,10 +168,38 @@ internal sealed partial class StudyIntake(IServiceScopeFactory scopes, DataDirec
         }
     }
 
+    private async Task<bool> AddAsync(WorkStore store, StudyRow study, string staged)
+    {
+        if (await store.Db.Studies.SingleOrDefaultAsync(row => row.Id == study.Id) is not { } known)
+        {
+            if (File.Exists(staged))
+                DurableFile.Move(staged, data.Original(study.Id));
+            store.Db.Studies.Add(study);
+            if (study.State == StudyState.Queued)
+                store.Queue(study, TimeSpan.Zero);
+            return true;
+        }
+
+        // Sending a study again, with its details corrected, is how a sender mends one that no chart would take.
+        // What an operator has settled, or a chart already has, stays as it is.
+        List<DeliveryRow> deliveries = await store.Db.Deliveries.Where(row => row.StudyId == study.Id).ToListAsync();
+        if (known.Assignments == 0 && (deliveries.Count == 0 || deliveries.Any(delivery => !delivery.WasTaken)))
+            TakeDetails(known, study);
+        if (store.Db.ChangeTracker.HasChanges())
+            deliveries.FindAll(delivery => delivery.State == DeliveryState.Held).ForEach(store.Restart);
+        return false;
+    }
+
     private Receipt Refuse(Receipt receipt, Origin origin)
     {
         Refused(origin.Channel, receipt.Reason, receipt.StudyId is null ? "nowhere" : data.Original(receipt.StudyId));
         return receipt;
+    }
+
+    private Receipt Defer(Exception error, Origin origin)
+    {
+        CannotStore(origin.Channel, error.GetBaseException().Message);
+        return Receipt.TryLater;
     }
 
     [LoggerMessage(LogLevel.Information, "Study {StudyId} came by {Channel} and is stored.")]

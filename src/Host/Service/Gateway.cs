@@ -1,8 +1,9 @@
 using Microsoft.EntityFrameworkCore;
-using Microsoft.Extensions.Diagnostics.HealthChecks;
 using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Api;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;
+using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using Wolverine;
@@ -24,7 +25,7 @@ internal sealed partial class Gateway : IAsyncDisposable
     /// <param name="quiet">Log only warnings and errors, unless the settings say otherwise.</param>
     public static async Task<Gateway> StartAsync(Setup setup, bool quiet)
     {
-        DataDirectory data = new(setup.Settings.DataDirectory);
+        DataDirectory data = new(setup.Settings.DataDirectory, setup.Settings.Limits.FreeMegabytes);
         Gateway gateway = new(Build(setup, data, quiet), data);
         try
         {
@@ -66,22 +67,22 @@ internal sealed partial class Gateway : IAsyncDisposable
     {
         // An empty builder reads no appsettings.json and no ASPNETCORE_ variable, so nothing unchecked can open a port.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "twagateway" });
-        builder.WebHost.UseKestrel().UseUrls(setup.Settings.Http.Url);
+        Web.Configure(builder, setup.Settings);
         Logs.Configure(builder.Logging, setup.Logging, quiet);
         builder.UseWolverine(options => Queues.Configure(options, setup.Settings, data));
 
-        IServiceCollection services = builder.Services.AddSystemd().AddWindowsService().AddRoutingCore();
+        IServiceCollection services = builder.Services.AddSystemd().AddWindowsService();
         services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data).AddSingleton(TimeProvider.System);
         services.AddDbContext<GatewayDb, SqliteDb>(options => SqliteDb.Configure(options, data.Database), optionsLifetime: ServiceLifetime.Singleton);
-        services.AddScoped<WorkStore>().AddScoped<IStep<AnalyseStudy>, AnalysisStep>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
-        services.AddSingleton<StudyIntake>().AddSingleton<WorkerPool>().AddSingleton<Destinations>();
+        services.AddScoped<WorkStore>().AddScoped<Filings>().AddScoped<IStep<AnalyseStudy>, AnalysisStep>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
+        services.AddSingleton<StudyIntake>().AddSingleton<WorkerPool>().AddSingleton<Destinations>().AddSingleton<Work>().AddSingleton<Routes>();
+        services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>().AddSingleton<MessageIntake>();
 
         // After the queue, so that they start after it and stop before it.
-        services.AddSingleton<DicomListener>().AddHostedService(provider => provider.GetRequiredService<DicomListener>()).AddHostedService<InboxWatcher>();
-        services.AddHealthChecks().AddCheck<Readiness>("intake", HealthStatus.Unhealthy);
+        services.AddSingleton<DicomListener>().AddHostedService(provider => provider.GetRequiredService<DicomListener>()).AddHostedService<MllpListener>().AddHostedService<InboxWatcher>();
 
         WebApplication app = builder.Build();
-        app.MapHealthChecks("/health/ready");
+        Web.Map(app, setup.Settings);
         return app;
     }
 

@@ -54,7 +54,11 @@ internal static class Queues
         options.LocalQueue(Short).UseDurableInbox().MaximumParallelMessages(settings.Analysis.Workers);
         options.LocalQueue(Long).UseDurableInbox().MaximumParallelMessages(Math.Max(settings.Analysis.Workers / 2, 1));
         foreach (string destination in Destinations.NamesIn(settings))
-            options.LocalQueue(ForDelivery(destination)).UseDurableInbox().MaximumParallelMessages(DeliveriesAtOnce);
+        {
+            // Many HL7 receivers take one connection at a time.
+            bool isHl7 = settings.Destinations.Any(entry => entry.Value.Kind == DestinationKind.Hl7v2 && entry.Key.Equals(destination, StringComparison.OrdinalIgnoreCase));
+            options.LocalQueue(ForDelivery(destination)).UseDurableInbox().MaximumParallelMessages(isHl7 ? 1 : DeliveriesAtOnce);
+        }
     }
 
     private sealed class Handler<TOrder> : MessageHandler<TOrder>

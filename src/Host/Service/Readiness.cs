@@ -4,10 +4,11 @@ using TwaGateway.Host.Intake;
 namespace TwaGateway.Host.Service;
 
 /// <summary>Whether the gateway can accept studies. Destinations play no part: their results wait in the queue.</summary>
-internal sealed class Readiness(IEnumerable<IHostedService> parts, IHostApplicationLifetime lifetime) : IHealthCheck
+internal sealed class Readiness(IEnumerable<IHostedService> parts, Storage.DataDirectory data, IHostApplicationLifetime lifetime) : IHealthCheck
 {
     public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) => Task.FromResult(
         !lifetime.ApplicationStarted.IsCancellationRequested || lifetime.ApplicationStopping.IsCancellationRequested ? HealthCheckResult.Unhealthy("The gateway is starting or stopping.")
         : parts.OfType<SocketListener>().FirstOrDefault(listener => !listener.IsListening) is { } dead ? HealthCheckResult.Unhealthy($"{dead.Protocol} is not listening.")
+        : !data.HasRoom() ? HealthCheckResult.Unhealthy("The disk is nearly full.")
         : HealthCheckResult.Healthy());
 }

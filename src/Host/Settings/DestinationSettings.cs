@@ -1,23 +1,98 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Interop.Fhir;
 
 namespace TwaGateway.Host.Settings;
 
 internal enum DestinationKind
 {
     Fhir,
+    Hl7v2,
     Folder,
 }
 
-/// <summary>Where results go. Which settings apply depends on the kind.</summary>
+internal enum FiledStatus
+{
+    Preliminary,
+    Final,
+}
+
+/// <summary>Marks a setting that only some kinds of destination have.</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class OnlyAttribute(params DestinationKind[] kinds) : Attribute
+{
+    public DestinationKind[] Kinds => kinds;
+}
+
+/// <summary>Where results go. A setting of one kind is null unless it was given, so that one given to another kind can be told.</summary>
 internal sealed class DestinationSettings
 {
     public DestinationKind? Kind { get; set; }
 
-    public string? Url { get; set; }
+    public FiledStatus Status { get; set; }
 
-    [Path]
-    public string? Directory { get; set; }
+    /// <summary>Whether the PDF goes along; by default it does, except to a folder.</summary>
+    public bool? Pdf { get; set; }
 
     [Range(1, 600)]
     public int TimeoutSeconds { get; set; } = 30;
+
+    [Only(DestinationKind.Fhir, DestinationKind.Hl7v2)]
+    public TlsSettings? Tls { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public string? Url { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public List<FhirResource>? Resources { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public bool? Conditional { get; set; }
+
+    [Only(DestinationKind.Fhir), Range(0, 1000)]
+    public int? TransactionEntries { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public SignInSettings? SignIn { get; set; }
+
+    [Only(DestinationKind.Hl7v2)]
+    public string? Host { get; set; }
+
+    [Only(DestinationKind.Hl7v2), Range(1, 65_535)]
+    public int? Port { get; set; }
+
+    [Only(DestinationKind.Hl7v2)]
+    public string? SendingFacility { get; set; }
+
+    [Only(DestinationKind.Hl7v2)]
+    public string? ReceivingApplication { get; set; }
+
+    [Only(DestinationKind.Hl7v2)]
+    public string? ReceivingFacility { get; set; }
+
+    [Only(DestinationKind.Hl7v2)]
+    public string? AssigningAuthority { get; set; }
+
+    [Only(DestinationKind.Folder), Path]
+    public string? Directory { get; set; }
+}
+
+/// <summary>One of: a fixed token; a client id with a secret; or a client id with a private key, for SMART Backend Services.</summary>
+internal sealed class SignInSettings
+{
+    public string? Token { get; set; }
+
+    public string? ClientId { get; set; }
+
+    public string? ClientSecret { get; set; }
+
+    [Path]
+    public string? PrivateKey { get; set; }
+
+    /// <summary>By default, the key's thumbprint.</summary>
+    public string? KeyId { get; set; }
+
+    /// <summary>By default, what the server's SMART configuration gives.</summary>
+    public string? TokenUrl { get; set; }
+
+    public string? Scope { get; set; }
 }

@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Interop;
 
 namespace TwaGateway.Host.Settings;
 
@@ -32,25 +33,8 @@ internal sealed class GatewaySettings
     public Dictionary<string, Dictionary<string, double>> Methods { get; } = [];
 
     public Dictionary<string, DestinationSettings> Destinations { get; } = [];
-}
 
-internal sealed class HttpSettings
-{
-    public string Url { get; set; } = "http://127.0.0.1:8080";
-}
-
-internal class ListenerSettings
-{
-    public string Address { get; set; } = "127.0.0.1";
-
-    /// <summary>Zero for any free port.</summary>
-    [Range(0, 65_535)]
-    public int Port { get; set; }
-}
-
-internal sealed class DicomSettings : ListenerSettings
-{
-    public string AeTitle { get; set; } = "TWAGATEWAY";
+    public List<RouteSettings> Routes { get; } = [];
 }
 
 internal sealed class InboxSettings
@@ -61,19 +45,49 @@ internal sealed class InboxSettings
 
 internal sealed class LimitSettings
 {
+    private static readonly ReadLimits Usual = new();
+
     [Range(1, 1_000_000)]
-    public int StudyMegabytes { get; set; } = 8192;
+    public int StudyMegabytes { get; set; } = (int)(Usual.Bytes >> 20);
 
     [Range(1, 10_000)]
     public int Connections { get; set; } = 200;
 
     [Range(1, 86_400)]
     public int SilenceSeconds { get; set; } = 60;
+
+    [Range(8, 500)]
+    public int Nesting { get; set; } = Usual.Nesting;
+
+    [Range(1, 64)]
+    public int Leads { get; set; } = Usual.Leads;
+
+    [Range(100, 16_000)]
+    public int RateHz { get; set; } = Usual.RateHz;
+
+    /// <summary>The disk space that is kept for finishing the studies that have been acknowledged.</summary>
+    [Range(0, int.MaxValue)]
+    public int FreeMegabytes { get; set; } = 256;
+
+    public ReadLimits ForReading() => new() { Bytes = (long)StudyMegabytes << 20, Nesting = Nesting, Leads = Leads, RateHz = RateHz };
 }
 
 internal sealed class PatientSettings
 {
     public string? IdentifierSystem { get; set; }
+
+    /// <summary>A list and not a map, since issuers hold colons and their case matters.</summary>
+    public List<IssuerSettings> Issuers { get; } = [];
+
+    [Range(0.0, 8760.0)]
+    public double LookupHours { get; set; } = 72;
+}
+
+internal sealed class IssuerSettings
+{
+    public string? Issuer { get; set; }
+
+    public string? System { get; set; }
 }
 
 internal sealed class AnalysisSettings

@@ -1,45 +1,33 @@
 using System.Net;
+using System.Reflection;
 using System.Text.RegularExpressions;
+using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Security;
 
 namespace TwaGateway.Host.Settings;
 
 /// <summary>What a setting's type and range cannot say: forms, and how settings depend on each other.</summary>
-internal static partial class SettingsCheck
+internal sealed partial class SettingsCheck(GatewaySettings settings, List<string> errors)
 {
-    public static IEnumerable<string> Errors(GatewaySettings settings)
+    private const int ShortestKey = 24;
+
+    public void Run(PluginCatalog plugins, IReadOnlyList<RiskRule> rules)
     {
-        (bool Wrong, string Message)[] checks =
-        [
-            (settings.TimeZone is { } zone && !TimeZoneInfo.TryFindSystemTimeZoneById(zone, out _), $"TimeZone: '{settings.TimeZone}' is not a time zone of this system."),
-            (WebAddress(settings.Http.Url) is not { AbsolutePath: "/" }, "Http:Url: expected an address such as http://127.0.0.1:8080."),
-            (!IPAddress.TryParse(settings.Dicom.Address, out _), "Dicom:Address: expected an IP address."),
-            (!IPAddress.TryParse(settings.Mllp.Address, out _), "Mllp:Address: expected an IP address."),
-            (!AeTitle().IsMatch(settings.Dicom.AeTitle), "Dicom:AeTitle: expected 1 to 16 ASCII characters and no backslash."),
-            (settings.Inbox.Directory is { } inbox && Path.GetRelativePath(inbox, settings.DataDirectory) == ".", "Inbox:Directory: the inbox is emptied, so it cannot be the data directory."),
-            (settings.Patients.IdentifierSystem is { } system && !IsSystem(system), "Patients:IdentifierSystem: expected a URI such as urn:oid:2.999.1."),
-            (settings.Patients.IdentifierSystem is null && settings.Destinations.Values.Any(destination => destination.Kind == DestinationKind.Fhir),
-                "Patients:IdentifierSystem: a FHIR destination needs it to find patients."),
-        ];
-        return Failed(checks).Concat(settings.Destinations.SelectMany(destination => Errors(destination.Key, destination.Value)));
+        Require(settings.TimeZone is null || TimeZoneInfo.TryFindSystemTimeZoneById(settings.TimeZone, out _), "TimeZone", $"'{settings.TimeZone}' is not a time zone of this system");
+        Require(settings.Inbox.Directory is not { } inbox || Path.GetRelativePath(inbox, settings.DataDirectory) != ".", "Inbox:Directory", "the inbox is emptied, so it cannot be the data directory");
+        Http(settings.Http);
+        Listener("Dicom", settings.Dicom);
+        Listener("Mllp", settings.Mllp);
+        Require(AeTitle().IsMatch(settings.Dicom.AeTitle), "Dicom:AeTitle", "expected 1 to 16 ASCII characters and no backslash");
+        Patients(settings.Patients);
+        errors.AddRange(MethodSettings.Errors("Methods", settings.Methods, plugins));
+        foreach ((string name, DestinationSettings destination) in settings.Destinations)
+            Destination($"Destinations:{name}", name, destination);
+        foreach ((int i, RouteSettings route) in settings.Routes.Index())
+            Route($"Routes:{i}", route, plugins, rules);
     }
 
-    private static IEnumerable<string> Errors(string name, DestinationSettings destination)
-    {
-        string key = $"Destinations:{name}";
-        return Failed(
-        [
-            (!Name().IsMatch(name), $"{key}: a name is 1 to 40 letters, digits and hyphens."),
-            (destination.Kind is null, $"{key}:Kind: expected one of {string.Join(", ", Enum.GetNames<DestinationKind>())}."),
-            (destination.Kind == DestinationKind.Fhir && WebAddress(destination.Url) is null, $"{key}:Url: expected the FHIR server's base address, such as https://ehr.example/fhir."),
-            (destination.Kind is not (DestinationKind.Fhir or null) && destination.Url is not null, $"{key}:Url: only a Fhir destination has it."),
-            (destination.Kind == DestinationKind.Folder && destination.Directory is null, $"{key}:Directory: a Folder destination needs it."),
-            (destination.Kind is not (DestinationKind.Folder or null) && destination.Directory is not null, $"{key}:Directory: only a Folder destination has it."),
-        ]);
-    }
-
-    private static IEnumerable<string> Failed((bool Wrong, string Message)[] checks) => checks.Where(check => check.Wrong).Select(check => check.Message);
-
-    private static bool IsSystem(string text) => Uri.TryCreate(text, UriKind.Absolute, out Uri? uri) && !uri.IsFile && !text.Any(char.IsWhiteSpace);
+    private static bool IsSystem(string? text) => Uri.TryCreate(text, UriKind.Absolute, out Uri? uri) && !uri.IsFile && !text.Any(char.IsWhiteSpace);
 
     private static Uri? WebAddress(string? text) =>
         Uri.TryCreate(text, UriKind.Absolute, out Uri? uri) && uri is { Scheme: "http" or "https", Query: "", Fragment: "", UserInfo: "" } ? uri : null;
@@ -49,4 +37,104 @@ internal static partial class SettingsCheck
 
     [GeneratedRegex(@"^[A-Za-z0-9][A-Za-z0-9-]{0,39}\z")]
     private static partial Regex Name();
+
+    // One error for a key is enough: a value that could not be read is not also missing.
+    private void Require(bool holds, string key, string complaint)
+    {
+        if (!holds && !errors.Any(known => known.StartsWith(key + ": ", StringComparison.OrdinalIgnoreCase)))
+            errors.Add($"{key}: {complaint}.");
+    }
+
+    private void Loads(string key, Action load)
+    {
+        try
+        {
+            load();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or System.Security.Cryptography.CryptographicException or ArgumentException)
+        {
+            Require(false, key, error.Message.TrimEnd('.'));
+        }
+    }
+
+    private void Http(HttpSettings http)
+    {
+        Uri? url = WebAddress(http.Url);
+        Require(url is { AbsolutePath: "/" } && (url.Host == "localhost" || IPAddress.TryParse(url.Host, out _)), "Http:Url", "expected an IP address and a port, such as http://127.0.0.1:8080");
+        Require(url is null || url.Scheme == "https" == (http.Tls is not null), "Http:Tls", "an https address needs it, and it needs an https address");
+        Require(url is null or { IsLoopback: true } or { Scheme: "https" } || http.AcceptRisk, "Http:Url", "to face the network it needs https, or else Http:AcceptRisk");
+        Access("Http", http);
+        foreach ((string name, ApiKeySettings key) in http.Keys)
+        {
+            Require(key.Key?.Length >= ShortestKey && http.Keys.Values.Count(other => other.Key == key.Key) == 1, $"Http:Keys:{name}:Key", $"expected {ShortestKey} or more random characters that no other key has");
+            Require(key.Role is not null, $"Http:Keys:{name}:Role", $"expected one of {string.Join(", ", Enum.GetNames<Role>())}");
+        }
+    }
+
+    private void Listener(string key, ListenerSettings listener)
+    {
+        Require(IPAddress.TryParse(listener.Address, out IPAddress? address), $"{key}:Address", "expected an IP address");
+        Require(
+            address is null || IPAddress.IsLoopback(address) || listener.Tls is not null || listener.Allow.Count > 0 || listener is DicomSettings { AllowAeTitles.Count: > 0 } || listener.AcceptRisk,
+            $"{key}:Address",
+            $"to face the network it needs {key}:Tls or {key}:Allow, or else {key}:AcceptRisk");
+        Access(key, listener);
+    }
+
+    private void Access(string key, AccessSettings access)
+    {
+        Require(access.Allow.All(entry => AllowList.Parse(entry) is not null), $"{key}:Allow", "expected addresses such as 192.0.2.7, or networks such as 192.0.2.0/24");
+        Require(access.Tls is null or { Certificate: not null }, $"{key}:Tls:Certificate", "a listener needs it for TLS");
+        Loads($"{key}:Tls", () => Tls.ForServer(access.Tls is { Certificate: not null } tls ? tls : null));
+    }
+
+    private void Patients(PatientSettings patients)
+    {
+        Require(patients.IdentifierSystem is null || IsSystem(patients.IdentifierSystem), "Patients:IdentifierSystem", "expected a URI such as urn:oid:2.999.1");
+        Require(patients.IdentifierSystem is not null || settings.Destinations.Values.All(to => to.Kind != DestinationKind.Fhir), "Patients:IdentifierSystem", "a FHIR destination needs it to find patients");
+        foreach ((int i, IssuerSettings issuer) in patients.Issuers.Index())
+        {
+            Require(issuer.Issuer is not null && patients.Issuers.Count(other => other.Issuer == issuer.Issuer) == 1, $"Patients:Issuers:{i}:Issuer", "expected an issuer or id root that no other entry has");
+            Require(IsSystem(issuer.System), $"Patients:Issuers:{i}:System", "expected a URI such as urn:oid:2.999.1");
+        }
+    }
+
+    private void Destination(string key, string name, DestinationSettings destination)
+    {
+        Require(Name().IsMatch(name), key, "a name is 1 to 40 letters, digits and hyphens");
+        Require(destination.Kind is not null, $"{key}:Kind", $"expected one of {string.Join(", ", Enum.GetNames<DestinationKind>())}");
+        foreach (PropertyInfo property in typeof(DestinationSettings).GetProperties().Where(property => property.GetValue(destination) is not null))
+            Require(destination.Kind is not { } kind || property.GetCustomAttribute<OnlyAttribute>()?.Kinds.Contains(kind) != false, $"{key}:{property.Name}", $"a {destination.Kind} destination has no such setting");
+
+        Require(destination is not { Kind: DestinationKind.Folder, Directory: null }, $"{key}:Directory", "a Folder destination needs it");
+        Require(destination.Kind != DestinationKind.Hl7v2 || Uri.CheckHostName(destination.Host) != UriHostNameType.Unknown, $"{key}:Host", "expected the receiver's name or address");
+        Require(destination is not { Kind: DestinationKind.Hl7v2, Port: null }, $"{key}:Port", "an Hl7v2 destination needs it");
+        Require(destination.Kind != DestinationKind.Fhir || WebAddress(destination.Url) is not null, $"{key}:Url", "expected the FHIR server's base address, such as https://ehr.example/fhir");
+        Require(destination.Resources is not [], $"{key}:Resources", "expected at least one");
+        Require(destination is not { Conditional: false, TransactionEntries: > 0 }, $"{key}:TransactionEntries", "transactions are made of conditional requests");
+        Loads($"{key}:Tls", () => Tls.ForClient(destination.Tls));
+        if (destination.SignIn is not { } signIn)
+            return;
+
+        Require(
+            new[] { signIn.Token, signIn.ClientSecret, signIn.PrivateKey }.Count(way => way is not null) == 1 && (signIn.Token is null) == (signIn.ClientId is not null),
+            $"{key}:SignIn",
+            "expected a Token; or a ClientId with either a ClientSecret or a PrivateKey");
+        Require(signIn.TokenUrl is null || Uri.TryCreate(signIn.TokenUrl, UriKind.Absolute, out Uri? token) && Tls.IsPrivate(token), $"{key}:SignIn:TokenUrl", "expected an https address");
+        Require(WebAddress(destination.Url) is not { } url || Tls.IsPrivate(url), $"{key}:Url", "a token is sent over https only");
+        Loads($"{key}:SignIn:PrivateKey", () => _ = signIn.PrivateKey is null ? null : new Delivery.ClientKey(signIn));
+    }
+
+    private void Route(string key, RouteSettings route, PluginCatalog plugins, IReadOnlyList<RiskRule> rules)
+    {
+        Require(Name().IsMatch(route.Name ?? "") && settings.Routes.Count(other => other.Name == route.Name) == 1, $"{key}:Name", "expected 1 to 40 letters, digits and hyphens that no other route has");
+        Require(route.When.CalledAe is null || AeTitle().IsMatch(route.When.CalledAe), $"{key}:When:CalledAe", "expected 1 to 16 ASCII characters and no backslash");
+        Require(!(route.When.MinSeconds > route.When.MaxSeconds), $"{key}:When:MaxSeconds", "it is less than MinSeconds");
+        Unknown($"{key}:Methods", "method", route.Methods?.Where(id => plugins.Find(id) is null));
+        Unknown($"{key}:Rules", "risk rule", route.Rules.Keys.Except(rules.Select(rule => rule.Id), StringComparer.OrdinalIgnoreCase));
+        Unknown($"{key}:Destinations", "destination", route.Destinations?.Except(Delivery.Destinations.NamesIn(settings), StringComparer.OrdinalIgnoreCase));
+        errors.AddRange(MethodSettings.Errors($"{key}:Settings", route.Settings, plugins));
+
+        void Unknown(string at, string kind, IEnumerable<string>? names) => Require(names?.Any() != true, at, $"there is no {kind} '{string.Join("' or '", names ?? [])}'");
+    }
 }

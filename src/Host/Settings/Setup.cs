@@ -8,33 +8,35 @@ internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, 
 {
     private const string Prefix = "TWAGATEWAY_", LoggingKey = "Logging";
 
+    private static string UsualFile => Path.Combine(AppContext.BaseDirectory, "twagateway.json");
+
+    /// <summary>False when every setting has its default.</summary>
+    public static bool HasSettings(string? file) =>
+        file is not null || File.Exists(UsualFile) || Environment.GetEnvironmentVariables().Keys.Cast<string>().Any(key => key.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase));
+
     /// <summary>Reads the file, or else <c>twagateway.json</c> beside the program if there is one, and then the environment.</summary>
     /// <exception cref="UsageException">With every error, one on each line.</exception>
     public static Setup Load(string? file)
     {
-        string usual = Path.Combine(AppContext.BaseDirectory, "twagateway.json");
-        file = file is not null ? Path.GetFullPath(file) : File.Exists(usual) ? usual : null;
+        file = file is not null ? UsageException.Unless(() => Path.GetFullPath(file), "The settings file cannot be read") : File.Exists(UsualFile) ? UsualFile : null;
         GatewaySettings settings = new();
         List<string> errors = [];
 
         // The file commands mostly run with no settings, and then start sooner without the configuration system.
-        IConfiguration? logging = file is not null || Environment.GetEnvironmentVariables().Keys.Cast<string>().Any(key => key.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase))
-            ? Read(file, settings, errors)
-            : null;
+        IConfiguration? logging = HasSettings(file) ? Read(file, settings, errors) : null;
         SettingsBinder.ResolvePaths(settings, file is null ? Environment.CurrentDirectory : Path.GetDirectoryName(file)!);
-        if (logging is not null)
-            errors.AddRange(SettingsCheck.Errors(settings).Where(error => !errors.Any(known => known.Split(": ")[0] == error.Split(": ")[0])).ToArray());
-
         PluginCatalog plugins = PluginCatalog.Load(PluginCatalog.Directories(settings.Analysis.PluginDirectory));
-        errors.AddRange(MethodSettings.Errors("Methods", settings.Methods, plugins));
         AnalysisPlan plan = new()
         {
             Settings = settings.Methods,
             Rules = RiskRuleFiles.Load(settings.Analysis.RiskRules, plugins, errors),
             RequireSummary = settings.Analysis.RequireSummary,
             TimeZone = settings.TimeZone,
+            Limits = settings.Limits.ForReading(),
             Failed = new Dictionary<string, string>(),
         };
+        if (logging is not null)
+            new SettingsCheck(settings, errors).Run(plugins, plan.Rules);
         return errors.Count == 0 ? new(settings, logging, plugins, plan) : throw new UsageException($"The settings have errors:\n  {string.Join("\n  ", errors)}");
     }
 

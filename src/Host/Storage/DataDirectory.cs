@@ -6,10 +6,11 @@ namespace TwaGateway.Host.Storage;
 internal sealed class DataDirectory : IDisposable
 {
     private readonly FileStream owner;
+    private readonly long reserveBytes;
 
-    public DataDirectory(string root)
+    public DataDirectory(string root, int freeMegabytes)
     {
-        Root = root;
+        (Root, reserveBytes) = (root, (long)freeMegabytes << 20);
         UsageException.Unless(() => DurableFile.CreateDirectory(root), "The data directory cannot be made");
         owner = UsageException.Unless(
             () => new FileStream(Path.Combine(root, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None),
@@ -32,6 +33,15 @@ internal sealed class DataDirectory : IDisposable
 
     /// <summary>The name is the study's id, never anything that a sender chose.</summary>
     public string Original(string studyId) => Path.Combine(Root, "originals", studyId[..2], studyId);
+
+    /// <summary>False when the disk is so full that what is left must go to the studies that are already acknowledged.</summary>
+    public bool HasRoom() => Root.StartsWith(@"\\", StringComparison.Ordinal) || new DriveInfo(Root).AvailableFreeSpace > reserveBytes;
+
+    public void RequireRoom()
+    {
+        if (!HasRoom())
+            throw new IOException($"Less than {reserveBytes >> 20} MB of the disk is free.");
+    }
 
     public void Dispose() => owner.Dispose();
 }

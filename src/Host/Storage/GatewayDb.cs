@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 using TwaGateway.Contracts;
 
 namespace TwaGateway.Host.Storage;
@@ -14,10 +15,17 @@ internal class GatewayDb(DbContextOptions options) : DbContext(options)
 
     public DbSet<AttemptRow> Attempts => Set<AttemptRow>();
 
+    public DbSet<OrderRow> Orders => Set<OrderRow>();
+
+    public DbSet<MergeRow> Merges => Set<MergeRow>();
+
+    public DbSet<AuditRow> Audit => Set<AuditRow>();
+
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {
         foreach (Type type in new[] { typeof(Channel), typeof(StudyState), typeof(DeliveryState), typeof(Finding) })
             configurationBuilder.Properties(type).HaveConversion<string>();
+        configurationBuilder.Properties<DateTime>().HaveConversion<Utc>();
     }
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
@@ -26,15 +34,29 @@ internal class GatewayDb(DbContextOptions options) : DbContext(options)
         {
             study.Property(row => row.Ticket).IsConcurrencyToken();
             study.HasIndex(row => row.ReceivedAt);
+            study.HasIndex(row => row.PatientId);
+            study.HasIndex(row => row.State);
             study.HasMany<ResultRow>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasMany<DeliveryRow>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasMany<AttemptRow>().WithOne().HasForeignKey(row => row.StudyId);
         });
-        modelBuilder.Entity<ResultRow>().HasKey(row => new { row.StudyId, row.Revision });
+        modelBuilder.Entity<ResultRow>().HasKey(row => new { row.StudyId, row.Number });
         modelBuilder.Entity<DeliveryRow>(delivery =>
         {
             delivery.HasKey(row => new { row.StudyId, row.Destination });
             delivery.Property(row => row.Ticket).IsConcurrencyToken();
+            delivery.HasIndex(row => row.State);
         });
+        modelBuilder.Entity<OrderRow>(order =>
+        {
+            order.HasIndex(row => row.Placer);
+            order.HasIndex(row => row.Filler);
+            order.HasIndex(row => row.Accession);
+        });
+        modelBuilder.Entity<MergeRow>().HasKey(row => new { row.System, row.PriorId });
+        modelBuilder.Entity<AuditRow>().HasIndex(row => row.StudyId);
     }
+
+    // SQLite forgets that a time is in UTC.
+    private sealed class Utc() : ValueConverter<DateTime, DateTime>(time => time, time => DateTime.SpecifyKind(time, DateTimeKind.Utc));
 }

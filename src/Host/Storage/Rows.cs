@@ -7,6 +7,9 @@ namespace TwaGateway.Host.Storage;
 internal enum Channel
 {
     Dicom,
+    Stow,
+    Http,
+    Mllp,
     Inbox,
 }
 
@@ -15,11 +18,17 @@ internal enum StudyState
     Queued,
     Analysed,
 
+    /// <summary>Too short for every method, and so not sent to the chart.</summary>
+    TooShort,
+
     /// <summary>Not an ECG that can be analysed. The original is kept.</summary>
     Rejected,
 
     /// <summary>The analysis keeps failing.</summary>
     Held,
+
+    /// <summary>An operator has decided that nothing more is to be done.</summary>
+    Dismissed,
 }
 
 internal enum DeliveryState
@@ -29,9 +38,12 @@ internal enum DeliveryState
 
     /// <summary>Something must change first: the patient is in doubt, or the destination refused.</summary>
     Held,
+
+    /// <inheritdoc cref="StudyState.Dismissed"/>
+    Dismissed,
 }
 
-/// <summary>A study that was received. Its id is its fingerprint; for a file that cannot be read, the hash of its bytes.</summary>
+/// <summary>A study that was received. Its id is its fingerprint; for a file that is rejected, the hash of its bytes.</summary>
 internal sealed class StudyRow
 {
     public required string Id { get; init; }
@@ -40,8 +52,11 @@ internal sealed class StudyRow
 
     public required Channel Channel { get; init; }
 
-    /// <summary>The calling AE title or the file's name.</summary>
+    /// <summary>The calling AE title, the key's name, the sending application or the file's name.</summary>
     public string? Sender { get; init; }
+
+    /// <summary>Null where none of the routes took it.</summary>
+    public string? Route { get; set; }
 
     public long Bytes { get; init; }
 
@@ -51,9 +66,19 @@ internal sealed class StudyRow
 
     public string? PatientIdIssuer { get; set; }
 
+    public string? FamilyName { get; set; }
+
+    public string? GivenName { get; set; }
+
     public DateOnly? BirthDate { get; set; }
 
     public string? AccessionNumber { get; set; }
+
+    /// <summary>The JSON of the <see cref="Interop.Reports.Order"/> that the study came with, if it did.</summary>
+    public string? Order { get; set; }
+
+    /// <summary>How often an operator has assigned the patient. Each time, the result goes to a chart under new identifiers.</summary>
+    public int Assignments { get; set; }
 
     public StudyState State { get; set; }
 
@@ -61,7 +86,14 @@ internal sealed class StudyRow
 
     public Finding? Finding { get; set; }
 
-    /// <summary>The latest result's; zero before there is one.</summary>
+    public bool IsReviewed { get; set; }
+
+    public bool IsRetracted { get; set; }
+
+    /// <summary>The latest result's number; zero before there is one.</summary>
+    public int Analyses { get; set; }
+
+    /// <summary>Goes up whenever there is something new to tell the chart.</summary>
     public int Revision { get; set; }
 
     /// <summary>Goes up with each change of state, which makes older orders in the queue void.</summary>
@@ -76,7 +108,8 @@ internal sealed class ResultRow
 {
     public required string StudyId { get; init; }
 
-    public required int Revision { get; init; }
+    /// <summary>From one, for each study.</summary>
+    public required int Number { get; init; }
 
     public required DateTime AnalysedAt { get; init; }
 
@@ -100,7 +133,20 @@ internal sealed class DeliveryRow
 
     public int Failures { get; set; }
 
+    /// <summary>When it last started afresh.</summary>
+    public DateTime Since { get; set; }
+
     public DateTime? NextAttemptAt { get; set; }
+
+    /// <summary>The assignment, and its patient, under which the destination may have some of the result.</summary>
+    public int Assignment { get; set; }
+
+    public string? PatientId { get; set; }
+
+    public string? PatientIdIssuer { get; set; }
+
+    /// <summary>Whether the destination has ever taken the result under that assignment.</summary>
+    public bool WasTaken { get; set; }
 }
 
 /// <summary>One try at analysing a study, or at delivering it. One with no end was cut short by the service's own.</summary>
@@ -115,11 +161,56 @@ internal sealed class AttemptRow
 
     public required DateTime StartedAt { get; init; }
 
-    public DateTime? EndedAt { get; private set; }
+    public DateTime? EndedAt { get; set; }
 
-    public bool Succeeded { get; private set; }
+    public bool Succeeded { get; set; }
 
-    public string? Detail { get; private set; }
+    public string? Detail { get; set; }
+}
 
-    public void End(bool succeeded, string? detail, TimeProvider time) => (Succeeded, Detail, EndedAt) = (succeeded, detail, time.GetUtcNow().UtcDateTime);
+/// <summary>An open order from the EHR.</summary>
+internal sealed class OrderRow
+{
+    public long Id { get; init; }
+
+    public required string System { get; init; }
+
+    public required string PatientId { get; init; }
+
+    public string? Placer { get; init; }
+
+    public string? Filler { get; init; }
+
+    public string? Accession { get; init; }
+
+    public required DateTime ReceivedAt { get; init; }
+
+    /// <summary>The JSON of an <see cref="Interop.Reports.Order"/>.</summary>
+    public required string Order { get; init; }
+}
+
+/// <summary>A patient id that the EHR has merged into another.</summary>
+internal sealed class MergeRow
+{
+    public required string System { get; init; }
+
+    public required string PriorId { get; init; }
+
+    public required string SurvivorId { get; set; }
+}
+
+/// <summary>Who saw or did what. It outlives the study.</summary>
+internal sealed class AuditRow
+{
+    public long Id { get; init; }
+
+    public required DateTime At { get; init; }
+
+    public required string Who { get; init; }
+
+    public required string Action { get; init; }
+
+    public string? StudyId { get; init; }
+
+    public string? Detail { get; init; }
 }

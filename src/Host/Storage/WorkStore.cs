@@ -1,3 +1,4 @@
+using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Service;
@@ -7,36 +8,77 @@ using Wolverine.EntityFrameworkCore;
 namespace TwaGateway.Host.Storage;
 
 /// <summary>Rows and the orders that follow from them, saved in one transaction: a study is never stored without its next step, nor the reverse.</summary>
-internal sealed class WorkStore
+internal sealed class WorkStore(GatewayDb db, IDbContextOutbox outbox, TimeProvider time)
 {
-    private readonly IDbContextOutbox outbox;
-    private bool hasOrders;
+    // Kept until the save, so that the database is locked only for as long as it is written.
+    private readonly List<(IOrder Order, TimeSpan Delay)> orders = [];
 
-    public WorkStore(GatewayDb db, IDbContextOutbox outbox)
+    public GatewayDb Db => db;
+
+    public DateTime Now => time.GetUtcNow().UtcDateTime;
+
+    public AttemptRow Begin(string studyId, string? destination) => db.Attempts.Add(new() { StudyId = studyId, Destination = destination, StartedAt = Now }).Entity;
+
+    public void Queue(StudyRow study, TimeSpan delay) => orders.Add((new AnalyseStudy(study.Id, study.Ticket, study.DurationSeconds), delay));
+
+    public void Queue(DeliveryRow delivery, TimeSpan delay)
     {
-        (Db, this.outbox) = (db, outbox);
-        outbox.Enroll(db);
+        delivery.NextAttemptAt = Now + delay;
+        orders.Add((new DeliverResult(delivery.StudyId, delivery.Destination, delivery.Ticket), delay));
     }
 
-    public GatewayDb Db { get; }
-
-    public AttemptRow Begin(string studyId, string? destination, TimeProvider time) =>
-        Db.Attempts.Add(new() { StudyId = studyId, Destination = destination, StartedAt = time.GetUtcNow().UtcDateTime }).Entity;
-
-    public ValueTask QueueAsync(StudyRow study, TimeSpan delay) => SendAsync(new AnalyseStudy(study.Id, study.Ticket, study.DurationSeconds), delay);
-
-    public ValueTask QueueAsync(DeliveryRow delivery, TimeSpan delay, TimeProvider time)
+    /// <summary>Starts a delivery afresh, now. Whatever order for it is waiting becomes void.</summary>
+    public void Restart(DeliveryRow delivery)
     {
-        delivery.NextAttemptAt = (time.GetUtcNow() + delay).UtcDateTime;
-        return SendAsync(new DeliverResult(delivery.StudyId, delivery.Destination, delivery.Ticket), delay);
+        (delivery.State, delivery.Reason, delivery.Failures, delivery.Since) = (DeliveryState.Pending, null, 0, Now);
+        delivery.Ticket++;
+        Queue(delivery, TimeSpan.Zero);
     }
 
     /// <summary>Once orders have been saved, this instance takes no more.</summary>
-    public Task SaveAsync(CancellationToken cancellation) => hasOrders ? outbox.SaveChangesAndFlushMessagesAsync(cancellation) : Db.SaveChangesAsync(cancellation);
-
-    private ValueTask SendAsync(IOrder order, TimeSpan delay)
+    public async Task SaveAsync(CancellationToken cancellation)
     {
-        hasOrders = true;
-        return outbox.SendAsync(order, delay > TimeSpan.Zero ? new DeliveryOptions { ScheduleDelay = delay } : null);
+        if (orders.Count == 0)
+        {
+            await db.SaveChangesAsync(cancellation);
+            return;
+        }
+
+        outbox.Enroll(db);
+        foreach ((IOrder order, TimeSpan delay) in orders)
+            await outbox.SendAsync(order, delay > TimeSpan.Zero ? new DeliveryOptions { ScheduleDelay = delay } : null);
+        await outbox.SaveChangesAndFlushMessagesAsync(cancellation);
     }
+}
+
+/// <summary>Changes that are made from outside the queue, and so may meet a step that is changing the same rows.</summary>
+internal sealed class Work(IServiceScopeFactory scopes)
+{
+    private const int MostTries = 5;
+
+    /// <summary>Makes a change and saves it; and again, from what is then stored, if another change came first. It is not cancellable, since it is short.</summary>
+    public async Task<T> ChangeAsync<T>(Func<WorkStore, Task<T>> change)
+    {
+        for (int tries = 1; ; tries++)
+        {
+            await using AsyncServiceScope scope = scopes.CreateAsyncScope();
+            WorkStore store = scope.ServiceProvider.GetRequiredService<WorkStore>();
+            try
+            {
+                T result = await change(store);
+                await store.SaveAsync(CancellationToken.None);
+                return result;
+            }
+            catch (DbUpdateException) when (tries < MostTries)
+            {
+                // A ticket moved on, or the same row was inserted meanwhile.
+            }
+        }
+    }
+
+    public Task ChangeAsync(Func<WorkStore, Task> change) => ChangeAsync(async store =>
+    {
+        await change(store);
+        return true;
+    });
 }

@@ -13,6 +13,7 @@ internal static class EdfReader
     {
         EdfHeader header = EdfHeader.Read(source);
         long present = (source.Length - header.DataOffset) / header.RecordBytes;
+        source.IsOpenEnded = header.Records < 0;
         if (present < header.Records)
             throw new InvalidStudyException($"The EDF file is cut short: it has {present} of {header.Records} data records.");
 

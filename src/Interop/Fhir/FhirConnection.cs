@@ -7,6 +7,9 @@ using Hl7.Fhir.Serialization;
 
 namespace TwaGateway.Interop.Fhir;
 
+/// <summary>What a server said to a write, as far as it said anything.</summary>
+internal sealed record FhirAnswer(bool Created, string? Id, Resource? Body);
+
 /// <summary>FHIR's REST interactions with one server, and what its answers mean for a retry.</summary>
 /// <param name="http">Its base address is the server's, with a slash at the end.</param>
 internal sealed class FhirConnection(HttpClient http, TimeProvider time)
@@ -44,15 +47,28 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         return [.. found.DistinctBy(resource => resource.Id)];
     }
 
-    /// <summary>Sends a resource, and returns the id and the body that the server gave back, where it did.</summary>
-    public async Task<(string? Id, Resource? Body)> WriteAsync(HttpMethod method, string path, Resource resource, string? ifNoneExist, CancellationToken cancellation)
+    public async Task<FhirAnswer> WriteAsync(HttpMethod method, string path, Resource resource, string? ifNoneExist, CancellationToken cancellation)
     {
         using HttpRequestMessage request = new(method, path) { Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType) };
         if (ifNoneExist is not null)
             request.Headers.Add("If-None-Exist", ifNoneExist);
-        (Resource? body, Uri? location) = await SendAsync(request, resource.TypeName, cancellation);
-        return body?.TypeName == resource.TypeName ? (body.Id, body) : (IdIn(location?.OriginalString, resource.TypeName), null);
+        (Resource? body, Uri? location, bool created) = await SendAsync(request, resource is Bundle ? "transaction" : resource.TypeName, cancellation);
+        return body?.TypeName == resource.TypeName ? new(created, body.Id, body) : new(created, IdIn(location?.OriginalString, resource.TypeName), null);
     }
+
+    /// <summary>A resource by its id; null if the answer is something else.</summary>
+    public async Task<Resource?> ReadAsync(string type, string id, CancellationToken cancellation)
+    {
+        using HttpRequestMessage request = new(HttpMethod.Get, $"{type}/{id}");
+        return (await SendAsync(request, $"read of a {type}", cancellation)).Body is { } body && body.TypeName == type && body.Id == id ? body : null;
+    }
+
+    /// <summary>An OperationOutcome in words.</summary>
+    public static string? Explain(Resource? body) =>
+        body is OperationOutcome outcome ? string.Join(' ', outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()) : null;
+
+    /// <summary>Whether a reference is relative, or else to this server.</summary>
+    public bool IsLocal(string reference) => !reference.Contains("://", StringComparison.Ordinal) || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
 
     /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
     public static string? IdIn(string? location, string type) =>
@@ -70,14 +86,16 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         }
     }
 
-    private async Task<(Resource? Body, Uri? Location)> SendAsync(HttpRequestMessage request, string what, CancellationToken cancellation)
+    private async Task<(Resource? Body, Uri? Location, bool Created)> SendAsync(HttpRequestMessage request, string what, CancellationToken cancellation)
     {
         request.Headers.Accept.Add(new(MediaType));
         try
         {
             using HttpResponseMessage response = await http.SendAsync(request, cancellation);
             Resource? body = Parse(await response.Content.ReadAsStringAsync(cancellation));
-            return response.IsSuccessStatusCode ? (body, response.Headers.Location ?? response.Content.Headers.ContentLocation) : throw Failure(response, body, what);
+            return response.IsSuccessStatusCode
+                ? (body, response.Headers.Location ?? response.Content.Headers.ContentLocation, response.StatusCode == HttpStatusCode.Created)
+                : throw Failure(response, body, what);
         }
         catch (HttpRequestException error)
         {
@@ -95,7 +113,7 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         RetryConditionHeaderValue? retry = response.Headers.RetryAfter;
         return new(passing ? FhirFailure.Unavailable : FhirFailure.Refused, $"The server answered {(int)response.StatusCode} to the {what}.")
         {
-            ServerText = body is OperationOutcome outcome ? string.Join(" ", outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()) : null,
+            ServerText = Explain(body),
             RetryAfter = retry?.Delta ?? retry?.Date - time.GetUtcNow(),
         };
     }

@@ -13,14 +13,27 @@ namespace TwaGateway.Interop.Fhir;
 /// </summary>
 public sealed class FhirResults
 {
+    private const string SummaryCode = "summary";
+
     private readonly Filing filing;
     private readonly ResourceReference? subject;
 
-    internal FhirResults(Filing filing, ResourceReference? subject)
+    internal FhirResults(Filing filing, ResourceReference? subject, IReadOnlyList<FhirResource> kinds)
     {
         (this.filing, this.subject) = (filing, subject);
-        Observation[] observations = [Observe(FhirObservations.Of(filing.Report.Summary, filing.Report)), .. filing.Report.Results.Select(result => Observe(FhirObservations.Of(result)))];
-        Resources = [.. observations, Report(observations)];
+        Device? device = kinds.Contains(FhirResource.Device) ? Software() : null;
+        Observation[] observations = !kinds.Contains(FhirResource.Observation) ? [] :
+        [
+            Observe(SummaryCode, FhirObservations.Of(filing.Report.Summary, filing.Report), device),
+            .. filing.Report.Results.Select(result => Observe(result.Method, FhirObservations.Of(result), device)),
+        ];
+        Resource?[] all =
+        [
+            device, .. observations,
+            kinds.Contains(FhirResource.Flag) && subject is not null && IsPositive(filing) ? RiskFlag(device) : null,
+            kinds.Contains(FhirResource.DiagnosticReport) ? Report(observations) : null,
+        ];
+        Resources = [.. all.OfType<Resource>()];
     }
 
     internal List<Resource> Resources { get; }
@@ -31,10 +44,10 @@ public sealed class FhirResults
         ResourceReference? subject = filing.Report.Study.PatientId is { } id ? new() { Type = "Patient", Identifier = new() { System = filing.PatientSystem, Value = id } } : null;
         return new Bundle
         {
-            Identifier = new(FhirTerms.Identifiers, filing.StudyId),
+            Identifier = new(FhirTerms.Identifiers, filing.Id),
             Type = Bundle.BundleType.Collection,
             Timestamp = filing.Issued,
-            Entry = [.. new FhirResults(filing, subject).Resources.Select(resource => new Bundle.EntryComponent { FullUrl = Placeholder(resource), Resource = resource })],
+            Entry = [.. new FhirResults(filing, subject, new FhirOptions().Resources).Resources.Select(resource => new Bundle.EntryComponent { FullUrl = Placeholder(resource), Resource = resource })],
         }.ToJson();
     }
 
@@ -45,11 +58,30 @@ public sealed class FhirResults
     internal static string Placeholder(Resource resource)
     {
         byte[] bytes = SHA256.HashData(Encoding.UTF8.GetBytes(IdentifierOf(resource).Value!))[..16];
-        (bytes[6], bytes[8]) = ((byte)(bytes[6] & 0x0F | 0x80), (byte)(bytes[8] & 0x3F | 0x80));
+        (bytes[6], bytes[8]) = ((byte)(bytes[6] & 0x0F | 0x40), (byte)(bytes[8] & 0x3F | 0x80));
         return $"urn:uuid:{new Guid(bytes, bigEndian: true)}";
     }
 
-    private Identifier Identify(string part) => new(FhirTerms.Identifiers, $"{filing.StudyId}.{part}");
+    /// <summary>A resource's references to others of the filing.</summary>
+    internal static IEnumerable<ResourceReference> References(Resource resource) =>
+        (resource as DiagnosticReport)?.Result ?? new[] { (resource as Observation)?.Device, (resource as Flag)?.Author }.OfType<ResourceReference>();
+
+    internal static string? PatientOf(Resource resource) =>
+        FhirConnection.IdIn(((resource as Observation)?.Subject ?? (resource as Flag)?.Subject ?? (resource as DiagnosticReport)?.Subject)?.Reference, "Patient");
+
+    /// <summary>All that a filing with these methods may have put in a chart, the Flag first.</summary>
+    internal static IEnumerable<(FhirResource Kind, Identifier Identifier)> Parts(Filing filing, IEnumerable<string> methods) =>
+        [Part(filing, FhirResource.Flag), Part(filing, FhirResource.DiagnosticReport), .. methods.Prepend(SummaryCode).Select(method => Part(filing, FhirResource.Observation, method))];
+
+    /// <summary>What an earlier revision may have put in a chart and this one does not.</summary>
+    internal static IEnumerable<(FhirResource Kind, Identifier Identifier)> Outdated(Filing filing) =>
+        filing.DroppedMethods.Select(method => Part(filing, FhirResource.Observation, method)).Concat(IsPositive(filing) ? [] : [Part(filing, FhirResource.Flag)]);
+
+    private static bool IsPositive(Filing filing) => filing.Report.Results.Any(result => result.Interpretation == Interpretation.Positive);
+
+    // An Observation goes by its method and not its measurement, so that a new version with another headline still amends it.
+    private static (FhirResource Kind, Identifier Identifier) Part(Filing filing, FhirResource kind, string? method = null) =>
+        (kind, new(FhirTerms.Identifiers, $"{filing.Id}.{kind switch { FhirResource.Flag => "flag", FhirResource.DiagnosticReport => "report", _ => $"observation.{method}" }}"));
 
     private DataType? Effective() => filing.Report.Study.Start switch
     {
@@ -59,10 +91,24 @@ public sealed class FhirResults
             DateTimeOffset.Parse(start, CultureInfo.InvariantCulture).AddSeconds(Math.Round(filing.Report.Study.DurationSeconds)))),
     };
 
-    private Observation Observe(Observation observation)
+    // One for each combination of versions, shared by every study that it analysed.
+    private Device Software()
     {
-        // By method and not by measurement, so that a new version with another headline still amends its predecessor.
-        observation.Identifier = [Identify("observation." + observation.Code!.Coding[0].Code!.Split('.')[0])];
+        (string Name, string Version)[] parts = [("TwaGateway", filing.Report.GatewayVersion), .. filing.Report.Results.Select(result => (result.Method, result.Version))];
+        string versions = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join(' ', parts.Select(part => $"{part.Name}/{part.Version}")))))[..16];
+        return new()
+        {
+            Identifier = [new(FhirTerms.Identifiers, $"device.{versions}")],
+            DeviceName = [new() { Name = "TwaGateway", Type = DeviceNameType.ModelName }],
+            Type = FhirTerms.Ours("software", "T-wave alternans analysis software"),
+            Version = [.. parts.Select(part => new Device.VersionComponent { Type = new() { Text = part.Name }, Value = part.Version })],
+            Note = [new() { Text = filing.Report.Notice }],
+        };
+    }
+
+    private Observation Observe(string method, Observation observation, Device? device)
+    {
+        observation.Identifier = [Part(filing, FhirResource.Observation, method).Identifier];
         observation.Status = filing.Status switch
         {
             ResultStatus.Final => ObservationStatus.Final,
@@ -72,15 +118,27 @@ public sealed class FhirResults
         };
         observation.Category = [FhirTerms.Hl7("observation-category", "procedure")];
         (observation.Subject, observation.Effective, observation.Issued) = (subject, Effective(), filing.Issued);
+        observation.Device = device is null ? null : new(Placeholder(device));
         observation.Note.Add(new() { Text = filing.Report.Notice });
         return observation;
     }
+
+    private Flag RiskFlag(Device? device) => new()
+    {
+        Identifier = [Part(filing, FhirResource.Flag).Identifier],
+        Status = filing.Status == ResultStatus.Retracted ? Flag.FlagStatus.EnteredInError : Flag.FlagStatus.Active,
+        Category = [FhirTerms.Hl7("flag-category", "clinical")],
+        Code = FhirTerms.Ours("risk", $"T-wave alternans. {Wording.Readings(filing.Report)} {filing.Report.Notice}"),
+        Subject = subject!,
+        Period = filing.Report.Study.Start is { } start ? new() { Start = start } : null,
+        Author = device is null ? null : new(Placeholder(device)),
+    };
 
     private DiagnosticReport Report(Observation[] observations)
     {
         DiagnosticReport report = new()
         {
-            Identifier = [Identify("report")],
+            Identifier = [Part(filing, FhirResource.DiagnosticReport).Identifier],
             Status = filing.Status switch
             {
                 ResultStatus.Final => DiagnosticReport.DiagnosticReportStatus.Final,
@@ -98,6 +156,10 @@ public sealed class FhirResults
         };
         if (filing.Report.Study.AccessionNumber is { } accession)
             report.Identifier.Add(new() { Type = FhirTerms.Hl7("v2-0203", "ACSN"), Value = accession });
+        if (filing.Order is { } order && (order.Placer ?? order.Filler) is { } number)
+            report.BasedOn.Add(new() { Type = "ServiceRequest", Identifier = new() { Type = FhirTerms.Hl7("v2-0203", order.Placer is null ? "FILL" : "PLAC"), Value = number } });
+        if (filing.Pdf?.Value is { } pdf)
+            report.PresentedForm.Add(new() { ContentType = "application/pdf", Title = "T-wave alternans report", Data = pdf });
         return report;
     }
 }

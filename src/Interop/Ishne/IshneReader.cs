@@ -55,6 +55,7 @@ internal static class IshneReader
     // Writers differ on whether the size counts the samples of one lead or of all.
     private static long Samples(Source source, long announced, long present, int leads)
     {
+        source.IsOpenEnded = announced != present && announced != present * leads;
         if (announced == 0 || announced == present * leads)
             return present;
         if (announced > present)

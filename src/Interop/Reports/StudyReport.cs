@@ -16,6 +16,8 @@ public sealed record StudyReport
 
     public required IReadOnlyList<MethodReport> Results { get; init; }
 
+    public required Evidence Evidence { get; init; }
+
     /// <summary>The version of the gateway that made the summary and applied the rules.</summary>
     public required string GatewayVersion { get; init; }
 
@@ -28,6 +30,8 @@ public sealed record StudyInfo
     public string? PatientId { get; init; }
 
     public string? PatientIdIssuer { get; init; }
+
+    public PersonName? PatientName { get; init; }
 
     public DateOnly? BirthDate { get; init; }
 
@@ -43,6 +47,9 @@ public sealed record StudyInfo
     public required double SamplingRateHz { get; init; }
 
     public required IReadOnlyList<string> Leads { get; init; }
+
+    /// <summary>What was wrong with the file but did not keep it from being read.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 
     public int Beats { get; init; }
 

@@ -39,16 +39,15 @@ public static class Wording
         ", ", summary.Rejected.GroupBy(span => span.Reason, (reason, spans) => $"{Duration(spans.Sum(span => span.EndSeconds - span.StartSeconds))} for {reason}")) + ".";
 
     /// <summary>The finding, the positive readings and the review notice, as one paragraph.</summary>
-    public static string Conclusion(StudyReport report)
-    {
-        string[] positive = [.. report.Results.Where(result => result.Interpretation == Interpretation.Positive).Select(result => result.Name)];
-        string?[] sentences =
-        [
-            Finding(report.Summary) + ".", Evidence(report.Summary), Timing(report),
-            positive.Length > 0 ? $"Positive risk reading: {string.Join(", ", positive)}." : "No risk reading is positive.", report.Notice,
-        ];
-        return string.Join(' ', sentences.OfType<string>());
-    }
+    public static string Conclusion(StudyReport report) =>
+        string.Join(' ', new[] { Finding(report.Summary) + ".", Evidence(report.Summary), Timing(report), Readings(report), report.Notice }.OfType<string>());
+
+    public static string Readings(StudyReport report) =>
+        report.Results.Where(result => result.Interpretation == Interpretation.Positive).Select(result => result.Name + (result.Severe ? " (severe)" : "")).ToArray() is [_, ..] positive
+            ? $"Positive risk reading: {string.Join(", ", positive)}."
+            : "No risk reading is positive.";
+
+    public static string? Start(StudyInfo study) => study.Start is { Length: > 19 } instant ? $"{instant[..10]} {instant[11..16]} {instant[19..]}" : study.Start;
 
     public static string Recording(StudyInfo study) =>
         $"{Duration(study.DurationSeconds)}, {study.Leads.Count} {(study.Leads.Count == 1 ? "lead" : "leads")} at {Number(study.SamplingRateHz, "0.##")} Hz, {study.Beats} beats"

@@ -23,6 +23,9 @@ internal sealed class Source : IDisposable
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>Whether the file gives no length of its own, or one that it does not reach.</summary>
+    public bool IsOpenEnded { get; set; }
+
     /// <summary>Enough of the first bytes to tell the format by.</summary>
     public byte[] Start() => Read(0, 4096);
 

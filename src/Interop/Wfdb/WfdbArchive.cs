@@ -46,7 +46,7 @@ public static class WfdbArchive
         Dictionary<string, SignalFile> entries = Entries(source);
         SignalFile[] headers = [.. entries.Values.Where(entry => entry.Length is > 0 and <= WfdbHeader.LargestBytes && WfdbHeader.Recognises(source.Read(entry.Offset, (int)Math.Min(entry.Length, 4096))))];
         return headers is [var header]
-            ? WfdbReader.Read(WfdbHeader.Read(new MemoryStream(source.Read(header.Offset, (int)header.Length))), source.Limits, entries.GetValueOrDefault)
+            ? WfdbReader.Read(WfdbHeader.Read(new MemoryStream(source.Read(header.Offset, (int)header.Length))), source, entries.GetValueOrDefault)
             : throw new InvalidStudyException($"The tar archive holds {headers.Length} WFDB headers; it must hold one record.");
     }
 

@@ -10,12 +10,13 @@ internal sealed record SignalFile(SafeFileHandle File, long Offset, long Length)
 /// <summary>Reads a WFDB record's header and signal files. The format names no patient, and annotations are never read.</summary>
 internal static class WfdbReader
 {
-    public static (StudyHeader, Recording) Read(Source source) => Read(WfdbHeader.Read(source.OpenStream()), source.Limits, name =>
+    public static (StudyHeader, Recording) Read(Source source) => Read(WfdbHeader.Read(source.OpenStream()), source, name =>
         WfdbArchive.Beside(source.Path, name) is { } path && File.Exists(path) && source.Open(path) is var file ? new(file, 0, RandomAccess.GetLength(file)) : null);
 
     /// <param name="find">A signal file by its name; null if there is none.</param>
-    public static (StudyHeader, Recording) Read(WfdbHeader header, ReadLimits limits, Func<string, SignalFile?> find)
+    public static (StudyHeader, Recording) Read(WfdbHeader header, Source source, Func<string, SignalFile?> find)
     {
+        source.IsOpenEnded = header.SampleCount == 0;
         List<string> labels = [];
         List<SampleBlock> blocks = [];
         foreach (WfdbSignal[] signals in header.Signals.GroupBy(signal => signal.FileName).Select(group => group.ToArray()))
@@ -38,7 +39,7 @@ internal static class WfdbReader
             blocks.Add(Block(file, signals, channels, header.SampleCount));
         }
 
-        return (new StudyHeader { Start = header.Start }, RecordingBuilder.Build([new(labels, header.RateHz, 0, blocks)], limits));
+        return (new StudyHeader { Start = header.Start }, RecordingBuilder.Build([new(labels, header.RateHz, 0, blocks)], source.Limits));
     }
 
     private static SampleBlock Block(SignalFile file, WfdbSignal[] signals, List<Channel> channels, long announced)

@@ -18,6 +18,7 @@ internal sealed class AmplitudeFit
     private readonly Piece[] pieces;
     private readonly (double Match, double Energy, bool AfterBreak)[] fits;
     private readonly PieceState[] states = [];
+    private readonly double peak;
 
     /// <param name="stretches">Those that have evidence.</param>
     /// <param name="present">If not, there is nothing to time, and the estimate is for the whole recording.</param>
@@ -43,6 +44,7 @@ internal sealed class AmplitudeFit
         }
 
         Fit(wave);
+        peak = WaveSize.Peak(wave);
         (Microvolts, double error) = WaveSize.Estimate(wave, covariance / KnownShare());
         double reach = 1.96 * Math.Sqrt(error * error + Math.Pow(ModelError * Microvolts, 2));
         Interval = [present ? Math.Max(Microvolts - reach, 0) : 0, Microvolts + reach];
@@ -66,6 +68,18 @@ internal sealed class AmplitudeFit
             double rr = members.Sum(i => pieces[i].Count * pieces[i].Segment.MeanRrSeconds) / members.Sum(i => pieces[i].Count);
             yield return new(pieces[first].Segment.StartSeconds, pieces[end - 1].Segment.EndSeconds, Math.Max(gain, 0) * Microvolts, 60 / rr);
         }
+    }
+
+    /// <summary>Each stretch of time's own amplitude along the fitted waveform, whether or not it was judged to have alternans.</summary>
+    public Curve Trend()
+    {
+        const double MostPoints = 400, ShortestSeconds = 30;
+        PieceState[] phases = PhaseModel.Infer(fits, mayStop: false);
+        double width = Math.Max(pieces[^1].Segment.EndSeconds / MostPoints, ShortestSeconds);
+        int[][] groups = [.. Enumerable.Range(0, pieces.Length).GroupBy(i => (int)(pieces[i].Segment.MiddleSeconds / width)).Select(group => group.ToArray())
+            .Where(group => group.Sum(i => pieces[i].Count) >= 16)];
+        return Windows.Trend.Of("amplitude", "uV", groups, group => group.Average(i => pieces[i].Segment.MiddleSeconds), group =>
+            Math.Max(group.Sum(i => phases[i].Sign * fits[i].Match) / (group.Sum(i => fits[i].Energy) + 1e-12), 0) * peak);
     }
 
     private void Fit(Vector<double> wave)

@@ -52,7 +52,7 @@ public static class SummaryTest
         (double P, double Weight)[] tests = [.. stretches.Select(stretch => (stretch.PValue, Math.Sqrt(stretch.UsableBeats)))];
         double p = tests.Length == 1 ? tests[0].P : Significance.OfAny([(Significance.OfMost(tests, allowance: 0.1), 0.7), (Significance.OfAny(tests), 0.3)]);
         AmplitudeFit fit = new(stretches, present: p < Alpha);
-        summary = summary with { PValue = p, Amplitude = fit.Microvolts, Interval = fit.Interval };
+        summary = summary with { PValue = p, Amplitude = fit.Microvolts, Interval = fit.Interval, Trend = fit.Trend() };
         if (p < Alpha && fit.Microvolts >= LeastMicrovolts)
             return summary with { Finding = Finding.Present, Episodes = [.. fit.Episodes()] };
         return fit.Interval[1] < RuledOutMicrovolts ? summary with { Finding = Finding.Absent } : summary with

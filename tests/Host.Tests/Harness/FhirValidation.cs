@@ -6,14 +6,16 @@ using Hl7.Fhir.Specification.Terminology;
 
 namespace TwaGateway.Host.Tests.Harness;
 
-/// <summary>The Firely validator, offline, with the R4 specification.</summary>
+/// <summary>The Firely validator, offline, with the R4 specification and the profiles in fhir/.</summary>
 internal static class FhirValidation
 {
     private static readonly Lock Gate = new();
 
+    private static readonly Resource[] Published = [.. Directory.GetFiles(Path.Combine(Needs.Repository, "fhir"), "*.json").Select(path => Parse(File.ReadAllText(path)))];
+
     private static readonly Lazy<Validator> Validator = new(() =>
     {
-        CachedResolver resolver = new(ZipSource.CreateValidationSource());
+        CachedResolver resolver = new(new SnapshotSource(new CachedResolver(new MultiResolver(new InMemoryResourceResolver(Published), ZipSource.CreateValidationSource()))));
         return new(resolver, new LocalTerminologyService(resolver));
     });
 
@@ -21,9 +23,21 @@ internal static class FhirValidation
 
     public static string[] Errors(string json)
     {
+        var resource = Parse(json);
         lock (Gate)
-            return [.. Validator.Value.Validate(Parse(json)).Issue.Where(issue => issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal).Select(issue => issue.ToString())];
+        {
+            return
+            [
+                .. ((resource as Bundle)?.Entry.Select(entry => entry.Resource) ?? []).Append(resource).SelectMany(each => Validator.Value.Validate(each, ProfileOf(each)).Issue)
+                    .Where(issue => issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal).Select(issue => issue.Details?.Text),
+            ];
+        }
     }
+
+    public static string[] PublishedCodes() => [.. Published.OfType<CodeSystem>().Single().Concept.Select(concept => concept.Code)];
+
+    private static string ProfileOf(Resource resource) => Published.OfType<StructureDefinition>().SingleOrDefault(profile =>
+        profile.Type == resource.TypeName && (resource is not Observation observation || profile.Id == "twa-summary" == (observation.Code.Coding.FirstOrDefault()?.Code == "summary")))?.Url;
 
     public static void AssertValid(string json) => Assert.Equal("", string.Join("\n", Errors(json)));
 }

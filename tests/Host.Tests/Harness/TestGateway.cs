@@ -20,6 +20,9 @@ internal sealed class TestGateway : IDisposable
     {
         Http = new() { BaseAddress = new($"http://127.0.0.1:{Peer.FreePort()}") };
         Set(("DataDirectory", "data"), ("Http:Url", Http.BaseAddress.ToString()), ("Dicom:Port", DicomPort), ("Mllp:Port", MllpPort), ("Inbox:Directory", "inbox"), ("Patients:IdentifierSystem", Mrn));
+        foreach (string role in new[] { "Sender", "Viewer", "Operator" })
+            Set(($"Http:Keys:{role}:Key", Key(role)), ($"Http:Keys:{role}:Role", role));
+        Http.DefaultRequestHeaders.Authorization = new("Bearer", Key("Operator"));
         Set(changes);
     }
 
@@ -38,6 +41,10 @@ internal sealed class TestGateway : IDisposable
     public string Config => Files.Write("gateway.json", Settings.ToJsonString());
 
     public static (string, object)[] Fhir(string url, string name = "ehr") => [($"Destinations:{name}:Kind", "Fhir"), ($"Destinations:{name}:Url", url)];
+
+    public static (string, object)[] Hl7(int port) => [("Destinations:results:Kind", "Hl7v2"), ("Destinations:results:Host", "127.0.0.1"), ("Destinations:results:Port", port)];
+
+    public static string Key(string role) => $"{role}-key-for-tests-only-0000";
 
     public static Task<TestGateway> StartAsync(params (string Key, object Value)[] changes) => new TestGateway(changes).StartAsync();
 
@@ -67,6 +74,43 @@ internal sealed class TestGateway : IDisposable
         return await StorageUser.SendAsync(client.GetStream(), calling, called, file, TestContext.Current.CancellationToken);
     }
 
+    /// <summary>Sends a study over HTTP, and returns its id.</summary>
+    public async Task<string> PostAsync(string path)
+    {
+        using var response = await Http.PostAsync("/api/studies", new ByteArrayContent(await File.ReadAllBytesAsync(path)));
+        return (string)JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())["id"];
+    }
+
+    public async Task ActAsync(string id, string action, object body = null)
+    {
+        using var response = await Http.PostAsync($"/api/studies/{id}/{action}", body is null ? null : System.Net.Http.Json.JsonContent.Create(body));
+        Assert.True(response.IsSuccessStatusCode, await response.Content.ReadAsStringAsync());
+    }
+
+    public async Task<JsonNode> GetAsync(string url) => JsonNode.Parse(await Http.GetStringAsync(url));
+
+    /// <summary>Waits for a study to have a status, and returns the reasons of its deliveries.</summary>
+    public async Task<string> UntilAsync(string id, string status)
+    {
+        JsonNode detail = null;
+        await Peer.Until(async () => (string)(detail = await GetAsync($"/api/studies/{id}"))["study"]["status"] == status, () => $"{detail["study"]} {detail["deliveries"]} {Service.Output}");
+        return string.Join(' ', detail["deliveries"].AsArray().Select(delivery => (string)delivery["reason"]));
+    }
+
+    /// <summary>Sends one HL7 message, whose lines may end in LF here, and returns the acknowledgement's MSA segment.</summary>
+    public async Task<string> MllpAsync(string message)
+    {
+        using TcpClient client = new("127.0.0.1", MllpPort);
+        await client.GetStream().WriteAsync(System.Text.Encoding.UTF8.GetBytes($"\v{message.ReplaceLineEndings("\r")}\x1c\r"));
+        return (await Hl7Receiver.ReadAsync(client.GetStream())).Split('\r')[1];
+    }
+
+    public Task<TestGateway> RestartAsync(params (string Key, object Value)[] changes)
+    {
+        Service.Dispose();
+        return Set(changes).StartAsync();
+    }
+
     public void Drop(string path) => File.Copy(path, Path.Combine(Files["inbox"], Path.GetFileName(path)));
 
     public T Query<T>(Func<GatewayDb, T> query)
@@ -80,7 +124,7 @@ internal sealed class TestGateway : IDisposable
     public Task UntilDelivered(int count = 1) => Until(db => db.Deliveries.Count(row => row.State == DeliveryState.Delivered) >= count);
 
     public StudyReport Report(string patient) => Query(db =>
-        ReportJson.Read(db.Results.Single(result => db.Studies.Any(study => study.Id == result.StudyId && study.Revision == result.Revision && study.PatientId == patient)).Report));
+        ReportJson.Read(db.Results.Single(result => db.Studies.Any(study => study.Id == result.StudyId && study.Analyses == result.Number && study.PatientId == patient)).Report));
 
     public void Dispose()
     {

@@ -26,7 +26,7 @@ public class BeatTests
     public void OneLead_IsEnough()
     {
         SimulatedEcg ecg = new(Studies.Ambulatory with { VpcShare = 0.03 });
-        AssertBeats(ecg, Studies.Of(Samples.Of(ecg).Pick(0)));
+        AssertBeats(ecg, Studies.Of(MemoryEcg.Of(ecg).Pick(0)));
     }
 
     [Fact]
@@ -102,7 +102,7 @@ public class BeatTests
     [InlineData(60)]
     public void MainsHum_IsRemoved(double hz)
     {
-        var clean = Samples.Of(Studies.Clean with { RateHz = 500, DurationSeconds = 60 });
+        var clean = MemoryEcg.Of(Studies.Clean with { RateHz = 500, DurationSeconds = 60 });
         var lead = Studies.Of(clean.Map((_, t, value) => value + 500 * double.CosPi(2 * hz * t))).Leads[0].Microvolts;
 
         // What is left at the hum's frequency, or at its alias, of 500 µV.
@@ -122,7 +122,7 @@ public class BeatTests
     [Fact]
     public void TwelveLeadsWithOneFlat_UseTheRecordedLeads() => Assert.Equal(
         ["I", "II", "V1", "V2", "V4", "V5", "V6"],
-        Studies.Of(Samples.Of(Studies.Clean with { TwelveLeads = true, DurationSeconds = 30 }).Map((lead, _, value) => lead == 8 ? 0 : value)).SpatialLeads.Select(lead => lead.Name));
+        Studies.Of(MemoryEcg.Of(Studies.Clean with { TwelveLeads = true, DurationSeconds = 30 }).Map((lead, _, value) => lead == 8 ? 0 : value)).SpatialLeads.Select(lead => lead.Name));
 
     [Fact]
     public void StTWindow_StopsShortOfThePWaveAtFastRates()
@@ -138,12 +138,12 @@ public class BeatTests
     [InlineData(1)]
     [InlineData(13)]
     [InlineData(400)]
-    public void FlatOrTinyRecording_HasNoBeats(int samples) => Assert.Empty(Studies.Of(new Samples(["II"], 500, [new float[samples]])).Beats);
+    public void FlatOrTinyRecording_HasNoBeats(int samples) => Assert.Empty(Studies.Of(new MemoryEcg(["II"], 500, [new float[samples]])).Beats);
 
-    private static Samples Spoil(Recording recording, string fault, Func<int, bool> inLead)
+    private static MemoryEcg Spoil(Recording recording, string fault, Func<int, bool> inLead)
     {
         Random random = new(3);
-        return Samples.Of(recording).Map((lead, t, value) => t is < 100 or > 130 || !inLead(lead) ? value + 700 : fault switch
+        return MemoryEcg.Of(recording).Map((lead, t, value) => t is < 100 or > 130 || !inLead(lead) ? value + 700 : fault switch
         {
             "missing" => double.NaN,
             "zero" => 0,

@@ -67,7 +67,7 @@ public class PropertyTests
     [Fact]
     public void NoiseFreeSingleLead_GivesFiniteValuesWithPlots()
     {
-        var study = Studies.Of(Samples.Of(Studies.Clean with { WhiteNoiseMicrovolts = 0, Bpm = [60] }).Pick(1));
+        var study = Studies.Of(MemoryEcg.Of(Studies.Clean with { WhiteNoiseMicrovolts = 0, Bpm = [60] }).Pick(1));
         Assert.All(Methods.All.Select(method => method.Run(study)), result =>
         {
             Assert.Equal(["Y"], result.Leads);
@@ -85,7 +85,7 @@ public class PropertyTests
     [InlineData("hbfr", 33, 32)]
     public void EveryWindow_IsUsedOrRejectedWithItsReason(string id, int length, int hop)
     {
-        var study = Studies.Of(Samples.Of(Studies.Clean with { DurationSeconds = 900 }).Map((_, t, value) => t is > 300 and < 500 ? double.NaN : value));
+        var study = Studies.Of(MemoryEcg.Of(Studies.Clean with { DurationSeconds = 900 }).Map((_, t, value) => t is > 300 and < 500 ? double.NaN : value));
         var windows = Methods.All.Single(method => method.Description.Id == id).Run(study).Windows;
         Assert.Equal((1200 - length) / hop + 1, windows.Used + windows.Rejected.Values.Sum());
         Assert.InRange(windows.Rejected["no usable lead"], 1, 1200 / hop / 3);
@@ -109,7 +109,7 @@ public class PropertyTests
 
     private static double Bpm(int seed) => 55 + 12 * seed;
 
-    private static Samples Recording(int seed) => Samples.Of(new SimulationPlan { Seed = seed, RateHz = 250, Bpm = [Bpm(seed)], AlternansMicrovolts = 60, WanderMicrovolts = 30 });
+    private static MemoryEcg Recording(int seed) => MemoryEcg.Of(new SimulationPlan { Seed = seed, RateHz = 250, Bpm = [Bpm(seed)], AlternansMicrovolts = 60, WanderMicrovolts = 30 });
 
     private static (string Name, double Value)[] Amplitudes(Recording recording)
     {

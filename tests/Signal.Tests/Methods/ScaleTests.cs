@@ -34,7 +34,7 @@ public class ScaleTests
     {
         // When the even and the odd T wave differ by a factor alone, equation 3 is exact.
         SimulatedEcg ecg = new(Studies.Clean with { Bpm = [60] });
-        var plain = Samples.Of(ecg);
+        var plain = MemoryEcg.Of(ecg);
         double tPeak = plain.Leads[0].Skip((int)(0.55 * 250)).Take(100).Max();
         var result = Method("adtwa").Run(Studies.Of(plain.Map((_, t, value) => (t - 0.45) % 1 is > 0.06 and < 0.5 && (int)(t - 0.45) % 2 == 0 ? 1.1 * value : value)));
         Near.Share(0.1 * tPeak, result.Value("adtwa"), 0.05);
@@ -63,7 +63,7 @@ public class ScaleTests
     public void Iaa_IsKeptWhenTheLeadWithMostAlternansIsTheNoisiest()
     {
         Random random = new(1);
-        var plain = Samples.Of(Plan);
+        var plain = MemoryEcg.Of(Plan);
         var noisy = plain.Map((lead, _, value) => lead == 0 ? value + 100 * (random.NextDouble() - 0.5) : value);
         Near.Share(Methods.LlrPica.Run(Studies.Of(plain)).Value("iaa"), Methods.LlrPica.Run(Studies.Of(noisy)).Value("iaa"), 0.05);
     }
@@ -89,9 +89,9 @@ public class ScaleTests
     [Fact]
     public void Spectral_NeedsTwoAdjacentPrecordialLeads()
     {
-        var (with, without) = (Samples.Of(Plan with { TwelveLeads = true }), Samples.Of(Studies.Clean with { TwelveLeads = true }));
+        var (with, without) = (MemoryEcg.Of(Plan with { TwelveLeads = true }), MemoryEcg.Of(Studies.Clean with { TwelveLeads = true }));
         double Sustained(params int[] alternating) => Methods.Spectral.Run(Studies.Of(
-            new Samples(with.LeadNames, with.RateHz, [.. with.Leads.Select((lead, i) => alternating.Contains(i) ? lead : without.Leads[i])]).Pick(7, 8, 9, 10))).Value("sustained-duration");
+            new MemoryEcg(with.LeadNames, with.RateHz, [.. with.Leads.Select((lead, i) => alternating.Contains(i) ? lead : without.Leads[i])]).Pick(7, 8, 9, 10))).Value("sustained-duration");
         Assert.Equal(0, Sustained(7, 9));
         Assert.InRange(Sustained(8, 9), 180, 300);
     }
@@ -100,7 +100,7 @@ public class ScaleTests
     public void Mma_LimitsWhatOneSpikeCanAdd()
     {
         // 4 mV in one T wave would move its average by 500 µV; the limit is 32.
-        var study = Studies.Of(Samples.Of(Studies.Clean with { Bpm = [60] }).Map((_, t, value) => value + 4000 * Math.Exp(-Math.Pow((t - 104.65) / 0.06, 2))));
+        var study = Studies.Of(MemoryEcg.Of(Studies.Clean with { Bpm = [60] }).Map((_, t, value) => value + 4000 * Math.Exp(-Math.Pow((t - 104.65) / 0.06, 2))));
         Assert.InRange(Methods.Mma.Run(study, ("NoiseLimitMicrovolts", 10_000), ("IsoelectricLimitMicrovolts", 10_000)).Value("mma"), 0, 34);
         Assert.InRange(Methods.Mma.Run(study).Value("mma"), 0, 30);
     }
@@ -108,7 +108,7 @@ public class ScaleTests
     [Fact]
     public void Mma_RejectsNoiseAndFastRates()
     {
-        Assert.Equal("noise", Methods.Mma.Run(Studies.Of(Samples.Of(Studies.Clean with { WhiteNoiseMicrovolts = 75 }))).Windows.Rejected.MaxBy(reason => reason.Value).Key);
+        Assert.Equal("noise", Methods.Mma.Run(Studies.Of(MemoryEcg.Of(Studies.Clean with { WhiteNoiseMicrovolts = 75 }))).Windows.Rejected.MaxBy(reason => reason.Value).Key);
         Assert.Equal(new Dictionary<string, int> { ["heart rate too high"] = 20 }, Methods.Mma.Run(Studies.Of(Plan with { Bpm = [125] })).Windows.Rejected);
     }
 
@@ -116,7 +116,7 @@ public class ScaleTests
     public void Amf_GivesZeroWhenTheExtremaLieOutsideTheJtInterval()
     {
         // At 60 bpm, a half-rate sinusoid whose peaks fall 600 ms after R.
-        var study = Studies.Of(Samples.Of(Studies.Clean with { Bpm = [60] }).Map((_, t, value) => value + ((t - 0.45) % 1 is > 0.5 and < 0.7 ? 60 * double.CosPi(t - 1.05) : 0)));
+        var study = Studies.Of(MemoryEcg.Of(Studies.Clean with { Bpm = [60] }).Map((_, t, value) => value + ((t - 0.45) % 1 is > 0.5 and < 0.7 ? 60 * double.CosPi(t - 1.05) : 0)));
         Assert.Equal(0, Method("amf").Run(study).Value("twaa-max"));
     }
 

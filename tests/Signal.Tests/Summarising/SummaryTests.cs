@@ -75,7 +75,7 @@ public class SummaryTests
     public void FootfallsAtHalfTheRate_AreNotAlternans()
     {
         // Not a sinusoid: a wave train with harmonics, all through the cycle.
-        var walking = Samples.Of(Studies.Clean with { Bpm = [100], MuscleMicrovolts = 5 }).Map((lead, t, value) =>
+        var walking = MemoryEcg.Of(Studies.Clean with { Bpm = [100], MuscleMicrovolts = 5 }).Map((lead, t, value) =>
             value + 40 * double.SinPi(t / 0.6 + lead) + 20 * double.SinPi(3 * t / 0.6 + 0.3) + 8 * double.SinPi(5 * t / 0.6));
         Assert.Equal(Finding.Indeterminate, Summarise(walking).Finding);
     }
@@ -106,7 +106,7 @@ public class SummaryTests
     [Fact]
     public void ALeadThatFailsHalfWay_IsDroppedFromThen()
     {
-        var summary = Summarise(Samples.Of(Studies.Ambulatory with { DurationSeconds = 1200, AlternansMicrovolts = 40 }).Map((lead, t, value) => lead == 0 && t > 600 ? 0 : value));
+        var summary = Summarise(MemoryEcg.Of(Studies.Ambulatory with { DurationSeconds = 1200, AlternansMicrovolts = 40 }).Map((lead, t, value) => lead == 0 && t > 600 ? 0 : value));
         Assert.InRange(summary.UsableBeats, 1400, 1620);
         Near.Share(40, summary.Amplitude.Value, 0.1);
     }

@@ -20,6 +20,9 @@ public sealed class StorageProvider
     /// <summary>Keeps a study. The sender hears nothing until this returns.</summary>
     public required Func<IncomingStudy, CancellationToken, Task<StoreStatus>> StoreAsync { get; init; }
 
+    /// <summary>Told when a response has been sent.</summary>
+    public Action? Answered { get; init; }
+
     /// <summary>How long a peer may say nothing.</summary>
     public required TimeSpan Silence { get; init; }
 
@@ -36,6 +39,7 @@ public sealed class StorageProvider
                 PresentationContext context = association.Contexts.FirstOrDefault(known => known.Id == id && known.Result == 0)
                     ?? throw new DicomProtocolException("The peer used a presentation context that was not accepted.");
                 await RespondAsync(pdus, id, command, await PerformAsync(pdus, association, context, command, cancellation), cancellation);
+                Answered?.Invoke();
             }
 
             await pdus.WriteAsync(PduType.ReleaseResponse, new byte[4], cancellation);

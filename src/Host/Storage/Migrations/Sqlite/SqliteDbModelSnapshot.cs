@@ -49,6 +49,36 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.ToTable("Attempts");
                 });
 
+            modelBuilder.Entity("TwaGateway.Host.Storage.AuditRow", b =>
+                {
+                    b.Property<long>("Id")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Action")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("At")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Detail")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("StudyId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Who")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("StudyId");
+
+                    b.ToTable("Audit");
+                });
+
             modelBuilder.Entity("TwaGateway.Host.Storage.DeliveryRow", b =>
                 {
                     b.Property<string>("StudyId")
@@ -57,13 +87,25 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("Destination")
                         .HasColumnType("TEXT");
 
+                    b.Property<int>("Assignment")
+                        .HasColumnType("INTEGER");
+
                     b.Property<int>("Failures")
                         .HasColumnType("INTEGER");
 
                     b.Property<DateTime?>("NextAttemptAt")
                         .HasColumnType("TEXT");
 
+                    b.Property<string>("PatientId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PatientIdIssuer")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Reason")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("Since")
                         .HasColumnType("TEXT");
 
                     b.Property<string>("State")
@@ -74,9 +116,72 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsConcurrencyToken()
                         .HasColumnType("INTEGER");
 
+                    b.Property<bool>("WasTaken")
+                        .HasColumnType("INTEGER");
+
                     b.HasKey("StudyId", "Destination");
 
+                    b.HasIndex("State");
+
                     b.ToTable("Deliveries");
+                });
+
+            modelBuilder.Entity("TwaGateway.Host.Storage.MergeRow", b =>
+                {
+                    b.Property<string>("System")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PriorId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("SurvivorId")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("System", "PriorId");
+
+                    b.ToTable("Merges");
+                });
+
+            modelBuilder.Entity("TwaGateway.Host.Storage.OrderRow", b =>
+                {
+                    b.Property<long>("Id")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Accession")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Filler")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Order")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PatientId")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Placer")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("ReceivedAt")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("System")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("Accession");
+
+                    b.HasIndex("Filler");
+
+                    b.HasIndex("Placer");
+
+                    b.ToTable("Orders");
                 });
 
             modelBuilder.Entity("TwaGateway.Host.Storage.ResultRow", b =>
@@ -84,7 +189,7 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("StudyId")
                         .HasColumnType("TEXT");
 
-                    b.Property<int>("Revision")
+                    b.Property<int>("Number")
                         .HasColumnType("INTEGER");
 
                     b.Property<DateTime>("AnalysedAt")
@@ -94,7 +199,7 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
-                    b.HasKey("StudyId", "Revision");
+                    b.HasKey("StudyId", "Number");
 
                     b.ToTable("Results");
                 });
@@ -106,6 +211,12 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 
                     b.Property<string>("AccessionNumber")
                         .HasColumnType("TEXT");
+
+                    b.Property<int>("Analyses")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<int>("Assignments")
+                        .HasColumnType("INTEGER");
 
                     b.Property<int>("Attempts")
                         .HasColumnType("INTEGER");
@@ -126,7 +237,22 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<int>("Failures")
                         .HasColumnType("INTEGER");
 
+                    b.Property<string>("FamilyName")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Finding")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("GivenName")
+                        .HasColumnType("TEXT");
+
+                    b.Property<bool>("IsRetracted")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<bool>("IsReviewed")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Order")
                         .HasColumnType("TEXT");
 
                     b.Property<string>("PatientId")
@@ -144,6 +270,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<int>("Revision")
                         .HasColumnType("INTEGER");
 
+                    b.Property<string>("Route")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Sender")
                         .HasColumnType("TEXT");
 
@@ -157,7 +286,11 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 
                     b.HasKey("Id");
 
+                    b.HasIndex("PatientId");
+
                     b.HasIndex("ReceivedAt");
+
+                    b.HasIndex("State");
 
                     b.ToTable("Studies");
                 });

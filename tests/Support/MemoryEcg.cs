@@ -1,7 +1,7 @@
 namespace TwaGateway.Tests.Support;
 
 /// <summary>A recording in memory, which a test can alter.</summary>
-internal sealed class Samples(IReadOnlyList<string> names, double rateHz, float[][] leads) : Recording
+internal sealed class MemoryEcg(IReadOnlyList<string> names, double rateHz, float[][] leads) : Recording
 {
     public float[][] Leads => leads;
 
@@ -11,9 +11,9 @@ internal sealed class Samples(IReadOnlyList<string> names, double rateHz, float[
 
     public override long SampleCount => leads[0].Length;
 
-    public static Samples Of(SimulationPlan plan) => Of(new SimulatedEcg(plan));
+    public static MemoryEcg Of(SimulationPlan plan) => Of(new SimulatedEcg(plan));
 
-    public static Samples Of(Recording recording)
+    public static MemoryEcg Of(Recording recording)
     {
         var all = new float[recording.SampleCount * recording.LeadNames.Count];
         recording.Read(0, all);
@@ -21,12 +21,12 @@ internal sealed class Samples(IReadOnlyList<string> names, double rateHz, float[
     }
 
     /// <summary>A copy with each sample changed by a function of its lead, its time and its value.</summary>
-    public Samples Map(Func<int, double, float, double> change) =>
+    public MemoryEcg Map(Func<int, double, float, double> change) =>
         new(names, rateHz, [.. leads.Select((samples, lead) => samples.Select((value, i) => (float)change(lead, i / rateHz, value)).ToArray())]);
 
-    public Samples Pick(params int[] order) => new([.. order.Select(lead => names[lead])], rateHz, [.. order.Select(lead => leads[lead])]);
+    public MemoryEcg Pick(params int[] order) => new([.. order.Select(lead => names[lead])], rateHz, [.. order.Select(lead => leads[lead])]);
 
-    public Samples From(double seconds) => new(names, rateHz, [.. leads.Select(samples => samples[(int)(seconds * rateHz)..])]);
+    public MemoryEcg From(double seconds) => new(names, rateHz, [.. leads.Select(samples => samples[(int)(seconds * rateHz)..])]);
 
     public override void Read(long first, Span<float> microvolts)
     {

@@ -12,6 +12,55 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
         protected override void Up(MigrationBuilder migrationBuilder)
         {
             migrationBuilder.CreateTable(
+                name: "Audit",
+                columns: table => new
+                {
+                    Id = table.Column<long>(type: "INTEGER", nullable: false)
+                        .Annotation("Sqlite:Autoincrement", true),
+                    At = table.Column<DateTime>(type: "TEXT", nullable: false),
+                    Who = table.Column<string>(type: "TEXT", nullable: false),
+                    Action = table.Column<string>(type: "TEXT", nullable: false),
+                    StudyId = table.Column<string>(type: "TEXT", nullable: true),
+                    Detail = table.Column<string>(type: "TEXT", nullable: true)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Audit", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Merges",
+                columns: table => new
+                {
+                    System = table.Column<string>(type: "TEXT", nullable: false),
+                    PriorId = table.Column<string>(type: "TEXT", nullable: false),
+                    SurvivorId = table.Column<string>(type: "TEXT", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Merges", x => new { x.System, x.PriorId });
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Orders",
+                columns: table => new
+                {
+                    Id = table.Column<long>(type: "INTEGER", nullable: false)
+                        .Annotation("Sqlite:Autoincrement", true),
+                    System = table.Column<string>(type: "TEXT", nullable: false),
+                    PatientId = table.Column<string>(type: "TEXT", nullable: false),
+                    Placer = table.Column<string>(type: "TEXT", nullable: true),
+                    Filler = table.Column<string>(type: "TEXT", nullable: true),
+                    Accession = table.Column<string>(type: "TEXT", nullable: true),
+                    ReceivedAt = table.Column<DateTime>(type: "TEXT", nullable: false),
+                    Order = table.Column<string>(type: "TEXT", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Orders", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "Studies",
                 columns: table => new
                 {
@@ -19,15 +68,23 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     ReceivedAt = table.Column<DateTime>(type: "TEXT", nullable: false),
                     Channel = table.Column<string>(type: "TEXT", nullable: false),
                     Sender = table.Column<string>(type: "TEXT", nullable: true),
+                    Route = table.Column<string>(type: "TEXT", nullable: true),
                     Bytes = table.Column<long>(type: "INTEGER", nullable: false),
                     DurationSeconds = table.Column<double>(type: "REAL", nullable: false),
                     PatientId = table.Column<string>(type: "TEXT", nullable: true),
                     PatientIdIssuer = table.Column<string>(type: "TEXT", nullable: true),
+                    FamilyName = table.Column<string>(type: "TEXT", nullable: true),
+                    GivenName = table.Column<string>(type: "TEXT", nullable: true),
                     BirthDate = table.Column<DateOnly>(type: "TEXT", nullable: true),
                     AccessionNumber = table.Column<string>(type: "TEXT", nullable: true),
+                    Order = table.Column<string>(type: "TEXT", nullable: true),
+                    Assignments = table.Column<int>(type: "INTEGER", nullable: false),
                     State = table.Column<string>(type: "TEXT", nullable: false),
                     Reason = table.Column<string>(type: "TEXT", nullable: true),
                     Finding = table.Column<string>(type: "TEXT", nullable: true),
+                    IsReviewed = table.Column<bool>(type: "INTEGER", nullable: false),
+                    IsRetracted = table.Column<bool>(type: "INTEGER", nullable: false),
+                    Analyses = table.Column<int>(type: "INTEGER", nullable: false),
                     Revision = table.Column<int>(type: "INTEGER", nullable: false),
                     Ticket = table.Column<int>(type: "INTEGER", nullable: false),
                     Attempts = table.Column<int>(type: "INTEGER", nullable: false),
@@ -72,7 +129,12 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     Reason = table.Column<string>(type: "TEXT", nullable: true),
                     Ticket = table.Column<int>(type: "INTEGER", nullable: false),
                     Failures = table.Column<int>(type: "INTEGER", nullable: false),
-                    NextAttemptAt = table.Column<DateTime>(type: "TEXT", nullable: true)
+                    Since = table.Column<DateTime>(type: "TEXT", nullable: false),
+                    NextAttemptAt = table.Column<DateTime>(type: "TEXT", nullable: true),
+                    Assignment = table.Column<int>(type: "INTEGER", nullable: false),
+                    PatientId = table.Column<string>(type: "TEXT", nullable: true),
+                    PatientIdIssuer = table.Column<string>(type: "TEXT", nullable: true),
+                    WasTaken = table.Column<bool>(type: "INTEGER", nullable: false)
                 },
                 constraints: table =>
                 {
@@ -90,13 +152,13 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                 columns: table => new
                 {
                     StudyId = table.Column<string>(type: "TEXT", nullable: false),
-                    Revision = table.Column<int>(type: "INTEGER", nullable: false),
+                    Number = table.Column<int>(type: "INTEGER", nullable: false),
                     AnalysedAt = table.Column<DateTime>(type: "TEXT", nullable: false),
                     Report = table.Column<string>(type: "TEXT", nullable: false)
                 },
                 constraints: table =>
                 {
-                    table.PrimaryKey("PK_Results", x => new { x.StudyId, x.Revision });
+                    table.PrimaryKey("PK_Results", x => new { x.StudyId, x.Number });
                     table.ForeignKey(
                         name: "FK_Results_Studies_StudyId",
                         column: x => x.StudyId,
@@ -111,9 +173,44 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                 column: "StudyId");
 
             migrationBuilder.CreateIndex(
+                name: "IX_Audit_StudyId",
+                table: "Audit",
+                column: "StudyId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Deliveries_State",
+                table: "Deliveries",
+                column: "State");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Orders_Accession",
+                table: "Orders",
+                column: "Accession");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Orders_Filler",
+                table: "Orders",
+                column: "Filler");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Orders_Placer",
+                table: "Orders",
+                column: "Placer");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Studies_PatientId",
+                table: "Studies",
+                column: "PatientId");
+
+            migrationBuilder.CreateIndex(
                 name: "IX_Studies_ReceivedAt",
                 table: "Studies",
                 column: "ReceivedAt");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Studies_State",
+                table: "Studies",
+                column: "State");
         }
 
         /// <inheritdoc />
@@ -123,7 +220,16 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                 name: "Attempts");
 
             migrationBuilder.DropTable(
+                name: "Audit");
+
+            migrationBuilder.DropTable(
                 name: "Deliveries");
+
+            migrationBuilder.DropTable(
+                name: "Merges");
+
+            migrationBuilder.DropTable(
+                name: "Orders");
 
             migrationBuilder.DropTable(
                 name: "Results");

@@ -11,7 +11,7 @@ using TwaGateway.Host.Storage;
 namespace TwaGateway.Host.Storage.Migrations.Sqlite
 {
     [DbContext(typeof(SqliteDb))]
-    [Migration("20261220022228_Initial")]
+    [Migration("20261220030450_Initial")]
     partial class Initial
     {
         /// <inheritdoc />
@@ -52,6 +52,36 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.ToTable("Attempts");
                 });
 
+            modelBuilder.Entity("TwaGateway.Host.Storage.AuditRow", b =>
+                {
+                    b.Property<long>("Id")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Action")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("At")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Detail")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("StudyId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Who")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("StudyId");
+
+                    b.ToTable("Audit");
+                });
+
             modelBuilder.Entity("TwaGateway.Host.Storage.DeliveryRow", b =>
                 {
                     b.Property<string>("StudyId")
@@ -60,13 +90,25 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("Destination")
                         .HasColumnType("TEXT");
 
+                    b.Property<int>("Assignment")
+                        .HasColumnType("INTEGER");
+
                     b.Property<int>("Failures")
                         .HasColumnType("INTEGER");
 
                     b.Property<DateTime?>("NextAttemptAt")
                         .HasColumnType("TEXT");
 
+                    b.Property<string>("PatientId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PatientIdIssuer")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Reason")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("Since")
                         .HasColumnType("TEXT");
 
                     b.Property<string>("State")
@@ -77,9 +119,72 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsConcurrencyToken()
                         .HasColumnType("INTEGER");
 
+                    b.Property<bool>("WasTaken")
+                        .HasColumnType("INTEGER");
+
                     b.HasKey("StudyId", "Destination");
 
+                    b.HasIndex("State");
+
                     b.ToTable("Deliveries");
+                });
+
+            modelBuilder.Entity("TwaGateway.Host.Storage.MergeRow", b =>
+                {
+                    b.Property<string>("System")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PriorId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("SurvivorId")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("System", "PriorId");
+
+                    b.ToTable("Merges");
+                });
+
+            modelBuilder.Entity("TwaGateway.Host.Storage.OrderRow", b =>
+                {
+                    b.Property<long>("Id")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Accession")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Filler")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Order")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PatientId")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Placer")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("ReceivedAt")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("System")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("Accession");
+
+                    b.HasIndex("Filler");
+
+                    b.HasIndex("Placer");
+
+                    b.ToTable("Orders");
                 });
 
             modelBuilder.Entity("TwaGateway.Host.Storage.ResultRow", b =>
@@ -87,7 +192,7 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("StudyId")
                         .HasColumnType("TEXT");
 
-                    b.Property<int>("Revision")
+                    b.Property<int>("Number")
                         .HasColumnType("INTEGER");
 
                     b.Property<DateTime>("AnalysedAt")
@@ -97,7 +202,7 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
-                    b.HasKey("StudyId", "Revision");
+                    b.HasKey("StudyId", "Number");
 
                     b.ToTable("Results");
                 });
@@ -109,6 +214,12 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 
                     b.Property<string>("AccessionNumber")
                         .HasColumnType("TEXT");
+
+                    b.Property<int>("Analyses")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<int>("Assignments")
+                        .HasColumnType("INTEGER");
 
                     b.Property<int>("Attempts")
                         .HasColumnType("INTEGER");
@@ -129,7 +240,22 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<int>("Failures")
                         .HasColumnType("INTEGER");
 
+                    b.Property<string>("FamilyName")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Finding")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("GivenName")
+                        .HasColumnType("TEXT");
+
+                    b.Property<bool>("IsRetracted")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<bool>("IsReviewed")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Order")
                         .HasColumnType("TEXT");
 
                     b.Property<string>("PatientId")
@@ -147,6 +273,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<int>("Revision")
                         .HasColumnType("INTEGER");
 
+                    b.Property<string>("Route")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Sender")
                         .HasColumnType("TEXT");
 
@@ -160,7 +289,11 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 
                     b.HasKey("Id");
 
+                    b.HasIndex("PatientId");
+
                     b.HasIndex("ReceivedAt");
+
+                    b.HasIndex("State");
 
                     b.ToTable("Studies");
                 });

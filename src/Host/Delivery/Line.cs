@@ -1,0 +1,51 @@
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Delivery;
+
+/// <summary>The way to one destination: whether it is up, whether it has asked for a pause, and which studies are on their way.</summary>
+internal sealed partial class Line(string name, Destination destination, TimeProvider time, ILogger log)
+{
+    private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 256).Select(_ => new SemaphoreSlim(1))];
+    private readonly Lock state = new();
+    private DateTimeOffset pausedUntil;
+
+    public string Name => name;
+
+    public Destination Destination => destination;
+
+    public bool IsDown { get; private set; }
+
+    /// <summary>Held for a whole attempt, so that a retraction cannot overtake the filing that it retracts.</summary>
+    public SemaphoreSlim GateFor(string studyId) => gates[Convert.ToInt32(studyId[..2], 16)];
+
+    public async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
+    {
+        lock (state)
+        {
+            // Retry-After is about the server, so it holds for every study.
+            if (pausedUntil - time.GetUtcNow() is { Ticks: > 0 } pause)
+                return new(DeliveryOutcome.Unavailable, "The destination has asked for a pause.") { RetryAfter = pause };
+        }
+
+        DeliveryAnswer answer = await destination.SendAsync(filing, cancellation);
+        lock (state)
+        {
+            bool down = answer.Outcome == DeliveryOutcome.Unavailable;
+            if (down && answer.RetryAfter is { } asked)
+                pausedUntil = time.GetUtcNow() + Service.Backoff.Asked(asked);
+            if (down && !IsDown)
+                WentDown(name, answer.Reason);
+            else if (!down && IsDown)
+                Recovered(name);
+            IsDown = down;
+        }
+
+        return answer;
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The destination {Destination} is down, and its results wait: {Reason}")]
+    private partial void WentDown(string destination, string? reason);
+
+    [LoggerMessage(LogLevel.Information, "The destination {Destination} is up again.")]
+    private partial void Recovered(string destination);
+}

@@ -1,0 +1,97 @@
+using ScottPlot;
+using TwaGateway.Contracts;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Reporting;
+
+/// <summary>The plots of a report, as PNG. Their sizes are in points. Lines differ by pattern as well as by colour.</summary>
+internal static class Plots
+{
+    private const float PixelsPerPoint = 2.5f, FontPoints = 7;
+
+    private static readonly Color Blue = Color.FromHex("#1f5fa8"), Orange = Color.FromHex("#d1600f"), Ink = Color.FromHex("#222222"), Shade = Color.FromHex("#000000").WithAlpha(0.1);
+
+    /// <summary>The even and the odd beat of one lead, on the scale of all the leads.</summary>
+    public static byte[] EvenAndOdd(SuperimposedBeats beats, int lead, int width, int height)
+    {
+        Plot plot = New("ms", $"{Label(beats.Even[lead])}, µV");
+        Line(plot, beats.Even[lead], 1000, Blue).LegendText = lead == 0 ? "even" : "";
+        ScottPlot.Plottables.Scatter odd = Line(plot, beats.Odd[lead], 1000, Orange);
+        (odd.LinePattern, odd.LegendText) = (LinePattern.DenselyDashed, lead == 0 ? "odd" : "");
+        float[] all = [.. beats.Even.SelectMany(curve => curve.Values)];
+        return Beat(plot, beats, all.Min() - 50, all.Max() + 50, width, height);
+    }
+
+    /// <summary>Even less odd. The scale is never finer than ±20 µV, so that noise does not look like a finding.</summary>
+    public static byte[] Difference(SuperimposedBeats beats, int lead, int width, int height)
+    {
+        Curve Of(int i) => beats.Even[i] with { Values = [.. beats.Even[i].Values.Zip(beats.Odd[i].Values, (even, odd) => even - odd)] };
+        Plot plot = New("ms", "even − odd");
+        Line(plot, Of(lead), 1000, Ink);
+        double reach = Math.Max(1.15 * Enumerable.Range(0, beats.Even.Count).SelectMany(i => Of(i).Values).Max(Math.Abs), 20);
+        return Beat(plot, beats, -reach, reach, width, height);
+    }
+
+    /// <summary>A course over the whole recording, with the spans that were left out shaded.</summary>
+    /// <param name="least">The range that the axis shows however little the values move.</param>
+    public static byte[] Course(StudyReport report, Curve? curve, string label, (double Low, double High) least, int width, int height)
+    {
+        double duration = report.Study.DurationSeconds;
+        (double scale, string unit) = duration < 120 ? (1, "seconds") : duration < 7200 ? (1 / 60.0, "minutes") : (1 / 3600.0, "hours");
+        Plot plot = New($"{unit} from the start", label);
+        foreach (RejectedSpan span in report.Summary.Rejected)
+            plot.Add.HorizontalSpan(span.StartSeconds * scale, span.EndSeconds * scale, Shade).LineWidth = 0;
+
+        // Points, since a line would run across the spans of which nothing is known.
+        IReadOnlyList<float> values = curve?.Values ?? [];
+        if (values.Count > 0)
+        {
+            ScottPlot.Plottables.Scatter points = Line(plot, curve!, scale, Blue);
+            (points.LineWidth, points.MarkerSize) = (0, values.Count > 60 ? 2 : 3.5f);
+        }
+
+        plot.Axes.SetLimits(0, duration * scale, Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min() * 0.95), Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1));
+        return Render(plot, width, height);
+    }
+
+    private static string Label(Curve curve) => curve.Lead is { Length: <= 8 } lead && lead.All(char.IsAscii) ? $"lead {lead}" : "ECG";
+
+    private static byte[] Beat(Plot plot, SuperimposedBeats beats, double low, double high, int width, int height)
+    {
+        plot.Add.HorizontalSpan(1000 * beats.QrsEndSeconds, 1000 * beats.TEndSeconds, Blue.WithAlpha(0.08)).LineWidth = 0;
+        plot.Axes.SetLimits(1000 * beats.Even[0].Seconds[0], 1000 * beats.Even[0].Seconds[^1], low, high);
+        return Render(plot, width, height);
+    }
+
+    private static ScottPlot.Plottables.Scatter Line(Plot plot, Curve curve, double timeScale, Color colour)
+    {
+        ScottPlot.Plottables.Scatter line = plot.Add.ScatterLine(curve.Seconds.Select(seconds => seconds * timeScale).ToArray(), curve.Values.Select(value => (double)value).ToArray(), colour);
+        line.LineWidth = 0.9f;
+        return line;
+    }
+
+    private static Plot New(string x, string y)
+    {
+        _ = ReportFonts.Usual;
+        Plot plot = new() { ScaleFactor = PixelsPerPoint };
+        plot.XLabel(x, FontPoints);
+        plot.YLabel(y, FontPoints);
+        foreach (IAxis axis in plot.Axes.GetAxes())
+        {
+            (axis.Label.Bold, axis.Label.FontName, axis.TickLabelStyle.FontName, axis.TickLabelStyle.FontSize) = (false, ReportFonts.Family, ReportFonts.Family, FontPoints - 0.5f);
+            (axis.MinorTickStyle.Length, axis.MajorTickStyle.Length, axis.FrameLineStyle.Color) = (0, 2, Colors.Gray);
+        }
+
+        (plot.Legend.FontName, plot.Legend.FontSize, plot.Legend.Alignment, plot.Legend.ShadowColor) = (ReportFonts.Family, FontPoints - 0.5f, Alignment.UpperRight, Colors.Transparent);
+        (plot.Legend.Padding, plot.Legend.Margin, plot.Legend.SymbolWidth, plot.Legend.OutlineWidth, plot.Legend.InterItemPadding) = (new(2), new(2), 12, 0, new(0));
+        plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { TargetTickCount = 4 };
+        plot.Layout.Fixed(new PixelPadding(42, 6, 27, 4));
+        return plot;
+    }
+
+    private static byte[] Render(Plot plot, int width, int height)
+    {
+        using (plot)
+            return plot.GetImageBytes((int)(width * PixelsPerPoint), (int)(height * PixelsPerPoint), ImageFormat.Png);
+    }
+}

@@ -1,0 +1,11 @@
+using TwaGateway.Contracts;
+
+namespace TwaGateway.Interop.Reports;
+
+/// <summary>What lets a reader judge the finding with their own eyes.</summary>
+/// <param name="Beats">From the stretch with the strongest alternans, or else the cleanest one; none if no stretch can be read.</param>
+public sealed record Evidence(Curve HeartRate, SuperimposedBeats? Beats);
+
+/// <summary>The median even and the median odd beat of one stretch, in up to three leads.</summary>
+/// <param name="Even">A curve for each lead, over the time from the middle of the QRS.</param>
+public sealed record SuperimposedBeats(double StartSeconds, double EndSeconds, double QrsEndSeconds, double TEndSeconds, IReadOnlyList<Curve> Even, IReadOnlyList<Curve> Odd);
