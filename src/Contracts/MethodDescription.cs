@@ -17,6 +17,22 @@ public sealed record MethodDescription
 
     /// <summary>What a hospital may set.</summary>
     public IReadOnlyList<Setting> Settings { get; init; } = [];
+
+    /// <summary>What a study must have. For one that does not, the method is not called, and its result is indeterminate.</summary>
+    public MethodNeeds Needs { get; init; } = new();
+}
+
+/// <summary>The least that a method can work with.</summary>
+public sealed record MethodNeeds
+{
+    /// <summary>Names that must all be among <see cref="Study.Leads"/> and <see cref="Study.SpatialLeads"/>.</summary>
+    public IReadOnlyList<string> Leads { get; init; } = [];
+
+    /// <summary>The least <see cref="Recording.RateHz"/>.</summary>
+    public double RateHz { get; init; }
+
+    /// <summary>The fewest <see cref="Study.Beats"/>.</summary>
+    public int Beats { get; init; }
 }
 
 /// <summary>Something that a method measures.</summary>

@@ -82,6 +82,17 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
+    public void EachExampleConfiguration_PassesTheCheck()
+    {
+        using Scratch scratch = new();
+        using var key = System.Security.Cryptography.ECDsa.Create(System.Security.Cryptography.ECCurve.NamedCurves.nistP384);
+        scratch.Write("smart-key.pem", key.ExportPkcs8PrivateKeyPem());
+        string[] examples = [.. Directory.GetFiles(Path.Combine(Needs.Repository, "config")).Where(path => Path.GetFileName(path) != "risk-rules.json")];
+        Assert.NotEmpty(examples);
+        Assert.All(examples, path => Executable.Run("config", "check", "--config", scratch.Write("example.json", File.ReadAllText(path))).Succeeds());
+    }
+
+    [Fact]
     public void EveryErrorInTheSettings_IsListedAtOnce()
     {
         var start = Executable.StartInfo("config", "check", "--config", scratch.Write("g.json", """

@@ -120,7 +120,10 @@ public class EndToEndTests
         start.Environment["TMPDIR"] = start.Environment["TMP"] = scratch.Folder;
         using Peer demo = new(start);
         await demo.UntilItSays("still running");
-        Assert.Matches("(?s)DEMO-1.*IS PRESENT.*POSITIVE.*DEMO-2.*NO T-WAVE ALTERNANS.*Negative.*DEMO-3.*INDETERMINATE", demo.Output);
+        Assert.Matches("(?s)DEMO-1.*IS PRESENT.*POSITIVE.*DEMO-2.*NO T-WAVE ALTERNANS.*Negative.*DEMO-3.*INDETERMINATE.*Held", demo.Output);
+        var console = System.Text.RegularExpressions.Regex.Match(demo.Output, @"console is at (\S+) for the user (\w+), with the password (\w+)").Groups;
+        using Visitor visitor = new(new Uri(console[1].Value));
+        Assert.Matches("(?s)Held.*Indeterminate.*Absent.*Present", (await visitor.SignInAsync(console[2].Value, console[3].Value)).Split("<tbody>")[1]);
         string folder = demo.Output.Split("The FHIR Bundles are in ")[1].Split('\n')[0].Trim();
         Assert.Equal(["DEMO-1", "DEMO-2", "DEMO-3"], Directory.GetFiles(folder, "*.json").Select(path =>
         {

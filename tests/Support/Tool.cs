@@ -27,9 +27,10 @@ internal static class Tool
 
     public static ToolResult Run(string program, params object[] arguments) => Run(StartInfo(Path.IsPathRooted(program) ? program : Needs.Program(program), arguments));
 
-    public static ToolResult Run(ProcessStartInfo start)
+    public static ToolResult Run(ProcessStartInfo start, string input = "")
     {
         using var process = Process.Start(start);
+        process.StandardInput.Write(input);
         process.StandardInput.Close();
         var output = Task.Factory.StartNew(process.StandardOutput.ReadToEnd, TaskCreationOptions.LongRunning);
         var error = Task.Factory.StartNew(process.StandardError.ReadToEnd, TaskCreationOptions.LongRunning);

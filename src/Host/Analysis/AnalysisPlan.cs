@@ -6,6 +6,9 @@ internal sealed record AnalysisPlan
     /// <summary>The ids of the methods to run; null for all.</summary>
     public IReadOnlyList<string>? Methods { get; init; }
 
+    /// <summary>The ids of methods that run in any case, and whose results go to no destination.</summary>
+    public IReadOnlyList<string>? Shadow { get; init; }
+
     /// <summary>By method id, the values that differ from the defaults.</summary>
     public required IReadOnlyDictionary<string, Dictionary<string, double>> Settings { get; init; }
 
@@ -24,4 +27,6 @@ internal sealed record AnalysisPlan
 
     /// <summary>By method id, why a method is reported as failed instead of being run again.</summary>
     public required IReadOnlyDictionary<string, string> Failed { get; init; }
+
+    public bool IsShadow(string id) => Shadow?.Contains(id, StringComparer.OrdinalIgnoreCase) ?? false;
 }

@@ -18,7 +18,9 @@ internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationS
 }
 
 /// <summary>Analyses a queued study, keeps the result and queues its deliveries, all or nothing.</summary>
-internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, DataDirectory data, Routes routes, GatewaySettings settings, ILogger<AnalysisStep> log) : IStep<AnalyseStudy>
+internal sealed partial class AnalysisStep(
+    WorkStore store, WorkerPool workers, PluginLibrary library, DataDirectory data, Routes routes, GatewaySettings settings, Operations.Telemetry telemetry, ILogger<AnalysisStep> log)
+    : IStep<AnalyseStudy>
 {
     private const int MostFailures = 3;
 
@@ -38,11 +40,13 @@ internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, 
 
         // Another route could send it where it was never meant to go.
         RouteSettings? route = routes.Find(study.Route);
+        PluginSet plugins = library.Current;
         WorkerOutcome outcome = route is null ? new(WorkerEvent.Failed, $"Its route, {study.Route}, is no longer in the settings.", [])
             : study.Attempts > MostAttempts ? new(WorkerEvent.Failed, "The service stopped during every attempt.", [])
-            : await workers.AnalyzeAsync(data.Original(study.Id), routes.PlanFor(route), cancellation);
+            : await workers.AnalyzeAsync(data.Original(study.Id), routes.PlanFor(route, plugins.Rules), plugins, cancellation);
         study.Ticket++;
         (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (outcome.What == WorkerEvent.Done, outcome.What == WorkerEvent.Done ? null : outcome.Text, store.Now);
+        telemetry.Step("analyse", null, study.Id, attempt.StartedAt, attempt.Succeeded ? null : outcome.What == WorkerEvent.Rejected ? "unreadable" : "worker");
         if (attempt.Succeeded)
             await KeepAsync(study, route!, outcome.Text, cancellation);
         else
@@ -52,7 +56,7 @@ internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, 
 
     // A long recording with no beats is not short but faulty, and the chart should hear that.
     private static bool IsTooShort(StudyReport report) =>
-        report.Study is { DurationSeconds: < 60, Beats: < SummaryTest.FewestBeats } && report.Results.All(result => result.Status != MethodStatus.Measured);
+        report.Study is { DurationSeconds: < 60, Beats: < SummaryTest.FewestBeats } && report.Results.All(result => result.Shadow || result.Status != MethodStatus.Measured);
 
     private async Task KeepAsync(StudyRow study, RouteSettings route, string json, CancellationToken cancellation)
     {
@@ -61,6 +65,9 @@ internal sealed partial class AnalysisStep(WorkStore store, WorkerPool workers, 
         bool send = route.SendTooShort || deliveries.Count > 0 || !IsTooShort(report);
         (study.State, study.Reason) = send ? (StudyState.Analysed, null) : (StudyState.TooShort, report.Summary.Reason);
         (study.Finding, study.IsReviewed, study.Revision) = (report.Summary.Finding, false, study.Revision + 1);
+        study.IsPositive = report.Results.Any(result => result is { Interpretation: Interpretation.Positive, Shadow: false });
+        foreach (MethodReport failed in report.Results.Where(result => result.Status == MethodStatus.Failed))
+            telemetry.Failure("analyse", failed.Method, "plugin");
         store.Db.Results.Add(new() { StudyId = study.Id, Number = ++study.Analyses, AnalysedAt = store.Now, Report = json });
 
         // A destination that had the old result gets the new one, whatever the route says now.

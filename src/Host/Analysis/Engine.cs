@@ -37,7 +37,7 @@ internal sealed class Engine(PluginCatalog plugins)
 
     public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, EngineEvents events)
     {
-        LoadedMethod[] methods = [.. plugins.Methods.Where(method => plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true)];
+        LoadedMethod[] methods = [.. plugins.Methods.Where(method => plan.IsShadow(method.Description.Id) || (plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true))];
         MethodReport[] results = new MethodReport[methods.Length];
         Summary? summary = null;
         ConcurrentQueue<(string Name, Action Run)> steps = new(methods.Index()

@@ -43,7 +43,7 @@ internal static class EvidenceFinder
             best = length > best.Length ? (cycle + 1 - length, length) : best;
         }
 
-        int taken = Math.Min(best.Length, MostBeats);
+        int taken = Math.Min(best.Length, MostBeats) / 2 * 2;
         return taken < FewestBeats ? null : new(series, best.First + (best.Length - taken) / 2, taken);
     }
 
@@ -66,6 +66,19 @@ internal static class EvidenceFinder
         (Curve Even, Curve Odd)[] shown = [.. all.Intersect(all.OrderByDescending(pair => Vectors.Distance([.. pair.Even.Values], [.. pair.Odd.Values])).Take(MostLeads))];
         return shown.Length == 0 ? null : new(
             Math.Round(segment.StartSeconds), Math.Round(segment.EndSeconds), Math.Round(beat.QrsEndSeconds, 3), Math.Round(beat.TEndSeconds, 3),
-            Array.ConvertAll(shown, pair => pair.Even), Array.ConvertAll(shown, pair => pair.Odd));
+            Array.ConvertAll(shown, pair => pair.Even), Array.ConvertAll(shown, pair => pair.Odd), Spectrum(segment, leads, matrix));
+    }
+
+    private static float[] Spectrum(Segment segment, Lead[] leads, StTMatrix matrix)
+    {
+        float[] power = new float[segment.Length / 2];
+        foreach (Lead lead in leads)
+        {
+            matrix.Load(segment, lead).ReplaceBadBeats();
+            for (int bin = 1; bin <= power.Length; bin++)
+                power[bin - 1] = MathF.Round(power[bin - 1] + new BeatTransform(segment.Length, bin).Power(matrix), 3);
+        }
+
+        return power;
     }
 }

@@ -17,11 +17,14 @@ internal static class MethodRunner
             Name = method.Name,
             Version = method.Version,
             Status = MethodStatus.Failed,
+            Shadow = plan.IsShadow(method.Id),
             Headline = method.Measurements[0],
             Settings = MethodSettings.Resolve(method, plan.Settings),
         };
         if (plan.Failed.TryGetValue(method.Id, out string? known))
             return report with { Reason = known };
+        if (Lacking(method.Needs, study) is { } lack)
+            return report with { Status = MethodStatus.Indeterminate, Reason = lack };
 
         try
         {
@@ -35,6 +38,12 @@ internal static class MethodRunner
     }
 
     public static Curve Rounded(Curve curve, int timeDecimals) => curve with { Seconds = Rounded(curve.Seconds, timeDecimals), Values = Rounded(curve.Values, Decimals) };
+
+    private static string? Lacking(MethodNeeds needs, Study study) =>
+        needs.Leads.Count > 0 && needs.Leads.Except(study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name)).Any() ? $"It needs the leads {string.Join(", ", needs.Leads)}."
+        : study.Recording.RateHz < needs.RateHz ? FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.")
+        : study.Beats.Length < needs.Beats ? Signal.Windows.WindowTally.TooShort(study.Beats.Length, needs.Beats)
+        : null;
 
     // The rules read the rounded values, so that a reading always agrees with the number beside it.
     private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) => report with

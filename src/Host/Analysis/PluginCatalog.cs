@@ -9,7 +9,7 @@ internal sealed record LoadedMethod(IMethod Method, MethodDescription Descriptio
 
 internal sealed record RefusedPlugin(string Name, string Reason);
 
-/// <summary>The methods in some plugin directories. A plugin is a folder that holds an assembly of the same name.</summary>
+/// <summary>The methods of some plugins. One plugin that is wrong never keeps out another.</summary>
 internal sealed class PluginCatalog
 {
     private readonly List<LoadedMethod> methods = [];
@@ -19,31 +19,34 @@ internal sealed class PluginCatalog
 
     public IReadOnlyList<RefusedPlugin> Refused => refused;
 
-    /// <summary>The built-in plugins' directory, and the hospital's if it has one.</summary>
-    public static string[] Directories(string? own) => [.. new[] { Path.Combine(AppContext.BaseDirectory, "plugins"), own }.OfType<string>().Distinct()];
-
-    /// <summary>Loads what it can. One plugin that is wrong never keeps out another.</summary>
-    public static PluginCatalog Load(IEnumerable<string> directories)
+    /// <param name="objection">Why a folder must not be loaded; null if it may be.</param>
+    /// <param name="inMemory">Whether the files are left free to be replaced.</param>
+    public PluginCatalog Load(IEnumerable<string> folders, Func<string, string?>? objection = null, bool inMemory = false)
     {
-        PluginCatalog catalog = new();
-        foreach (string folder in directories.Where(Directory.Exists).SelectMany(directory => Directory.GetDirectories(directory).Order(StringComparer.Ordinal)))
+        foreach (string folder in folders)
         {
             try
             {
-                catalog.Add(folder);
+                Add(objection?.Invoke(folder) is { } reason ? throw new InvalidDataException(reason) : folder, inMemory);
             }
             catch (Exception error)
             {
-                catalog.refused.Add(new(Path.GetFileName(folder), error.GetBaseException().Message.Trim()));
+                Refuse(folder, error.GetBaseException().Message.Trim());
             }
         }
 
-        return catalog;
+        return this;
+    }
+
+    public void Refuse(string folder, string reason)
+    {
+        methods.RemoveAll(method => method.Folder == folder);
+        refused.Add(new(Path.GetFileName(folder), reason));
     }
 
     public LoadedMethod? Find(string id) => methods.Find(method => method.Description.Id.Equals(id, StringComparison.OrdinalIgnoreCase));
 
-    private void Add(string folder)
+    private void Add(string folder, bool inMemory)
     {
         string path = Path.Combine(folder, Path.GetFileName(folder) + ".dll");
         if (!File.Exists(path))
@@ -51,10 +54,14 @@ internal sealed class PluginCatalog
 
         Assembly assembly = PluginLoader.CreateFromAssemblyFile(path, config =>
         {
-            config.IsLazyLoaded = true;
+            (config.IsLazyLoaded, config.LoadInMemory) = (true, inMemory);
             foreach (Assembly shared in SharedAssemblies.For(folder))
                 config.SharedAssemblies.Add(shared.GetName());
         }).LoadDefaultAssembly();
+        AssemblyName contract = typeof(IMethod).Assembly.GetName();
+        if (Array.Find(assembly.GetReferencedAssemblies(), name => name.Name == contract.Name && name.Version > contract.Version) is { Version: { } needed })
+            throw new InvalidDataException($"It needs version {needed.ToString(2)} of the contract, and this gateway has {contract.Version!.ToString(2)}.");
+
         List<LoadedMethod> found = [];
         foreach (Type type in assembly.GetExportedTypes().Where(type => type.IsAssignableTo(typeof(IMethod)) && !type.IsAbstract))
         {

@@ -8,39 +8,37 @@ internal static class RiskRuleFiles
 {
     private const string FileName = "risk-rules.json";
 
-    public static List<RiskRule> Load(string? hospitalFile, PluginCatalog plugins, List<string> errors)
+    /// <summary>A plugin whose own rules are wrong is refused.</summary>
+    public static IReadOnlyList<RiskRule> Combine(PluginCatalog plugins, IReadOnlyList<RiskRule> hospital, List<string> errors)
     {
-        OrderedDictionary<string, RiskRule> rules = [];
-        foreach (RiskRule rule in Read(Path.Combine(AppContext.BaseDirectory, "config", FileName), plugins, errors))
-            rules[rule.Id] = rule;
-        foreach (IGrouping<string, LoadedMethod> plugin in plugins.Methods.GroupBy(method => method.Folder).Where(plugin => File.Exists(Path.Combine(plugin.Key, FileName))))
+        string product = Path.Combine(AppContext.BaseDirectory, "config", FileName);
+        RiskRule[] published = Read(product, errors);
+        errors.AddRange(Faults(product, published, plugins));
+        OrderedDictionary<string, RiskRule> rules = new(published.DistinctBy(rule => rule.Id).Select(rule => KeyValuePair.Create(rule.Id, rule)));
+        foreach (string folder in plugins.Methods.Select(method => method.Folder).Distinct().Where(folder => File.Exists(Path.Combine(folder, FileName))).ToArray())
         {
-            string path = Path.Combine(plugin.Key, FileName);
-            foreach (RiskRule rule in Read(path, plugins, errors))
-            {
-                if (!plugin.Any(method => method.Description.Id == rule.Method) || !rules.TryAdd(rule.Id, rule))
-                    errors.Add($"{path}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule.");
-            }
+            List<string> faults = [];
+            RiskRule[] own = Read(Path.Combine(folder, FileName), faults);
+            faults.AddRange(Faults(FileName, own, plugins));
+            faults.AddRange(own.Where(rule => plugins.Find(rule.Method) is not { } method || method.Folder != folder || method.Description.Id != rule.Method || rules.ContainsKey(rule.Id))
+                .Select(rule => $"{FileName}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule."));
+            if (faults.Count > 0)
+                plugins.Refuse(folder, string.Join(' ', faults));
+            else
+                Array.ForEach(own, rule => rules.Add(rule.Id, rule));
         }
 
-        foreach (RiskRule rule in hospitalFile is null ? [] : Read(hospitalFile, plugins, errors))
-        {
-            if (plugins.Find(rule.Method)?.Description.Id != rule.Method)
-                errors.Add($"{hospitalFile}: the rule '{rule.Id}' is for '{rule.Method}', and there is no such method.");
+        foreach (RiskRule rule in hospital)
             rules[rule.Id] = rule;
-        }
-
         return [.. rules.Values];
     }
 
-    private static RiskRule[] Read(string path, PluginCatalog plugins, List<string> errors)
+    public static RiskRule[] Read(string path, List<string> errors)
     {
         try
         {
             RiskRule?[] read = JsonSerializer.Deserialize(File.ReadAllText(path), RuleJson.Default.RiskRuleArray) ?? [null];
-            RiskRule[] rules = Array.ConvertAll(read, rule => rule ?? throw new JsonException("A rule is null."));
-            errors.AddRange(rules.SelectMany(rule => Faults(rule, rules, plugins).Select(fault => $"{path}: the rule '{rule.Id}' {fault}.")).Distinct());
-            return rules;
+            return Array.ConvertAll(read, rule => rule ?? throw new JsonException("A rule is null."));
         }
         catch (Exception error) when (error is JsonException or IOException or UnauthorizedAccessException)
         {
@@ -48,6 +46,9 @@ internal static class RiskRuleFiles
             return [];
         }
     }
+
+    public static IEnumerable<string> Faults(string? path, RiskRule[] rules, PluginCatalog plugins) =>
+        rules.SelectMany(rule => Faults(rule, rules, plugins).Select(fault => $"{path}: the rule '{rule.Id}' {fault}.")).Distinct();
 
     private static IEnumerable<string> Faults(RiskRule rule, RiskRule[] all, PluginCatalog plugins)
     {

@@ -11,7 +11,8 @@ namespace TwaGateway.Host.Analysis;
 /// <summary>The worker process: analyses one study after another for the service that started it, and ends when that does.</summary>
 internal static class WorkerLoop
 {
-    public static void Run(string[] pluginDirectories)
+    /// <param name="probe">Whether to say when the plugins have loaded.</param>
+    public static void Run(string[] pluginFolders, bool probe)
     {
         using TextWriter output = TextWriter.Synchronized(new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false)) { AutoFlush = true });
         Console.SetOut(TextWriter.Null);
@@ -21,7 +22,9 @@ internal static class WorkerLoop
         using BlockingCollection<string> requests = [];
         new Thread(() => Listen(requests)) { IsBackground = true }.Start();
 
-        Engine engine = new(PluginCatalog.Load(pluginDirectories));
+        Engine engine = new(new PluginCatalog().Load(pluginFolders));
+        if (probe)
+            output.WriteLine("\n" + WorkerProtocol.Line(WorkerEvent.Done, ""));
         EngineEvents events = new()
         {
             Step = (name, began) => output.WriteLine("\n" + WorkerProtocol.Line(began ? WorkerEvent.StepBegan : WorkerEvent.StepEnded, name)),

@@ -10,11 +10,11 @@ internal sealed class WorkerPool(GatewaySettings settings, DataDirectory data, T
     private readonly ConcurrentStack<WorkerProcess> idle = new();
 
     /// <summary>Analyses a study. A method that hangs, exhausts the memory or kills the process is reported as failed, and the others are run again without it.</summary>
-    public async Task<WorkerOutcome> AnalyzeAsync(string path, AnalysisPlan plan, CancellationToken cancellation)
+    public async Task<WorkerOutcome> AnalyzeAsync(string path, AnalysisPlan plan, PluginSet plugins, CancellationToken cancellation)
     {
         while (true)
         {
-            WorkerOutcome outcome = await RunAsync(new(path, plan), cancellation);
+            WorkerOutcome outcome = await RunAsync(new(path, plan), plugins, cancellation);
             string[] suspects = [.. outcome.Running.Where(step => step != Engine.SummaryStep && !plan.Failed.ContainsKey(step))];
             if (outcome.What != WorkerEvent.Failed || suspects.Length == 0)
                 return outcome;
@@ -32,12 +32,12 @@ internal sealed class WorkerPool(GatewaySettings settings, DataDirectory data, T
             worker.Dispose();
     }
 
-    private async Task<WorkerOutcome> RunAsync(WorkerRequest request, CancellationToken cancellation)
+    private async Task<WorkerOutcome> RunAsync(WorkerRequest request, PluginSet plugins, CancellationToken cancellation)
     {
         WorkerProcess? worker;
-        while (idle.TryPop(out worker) && worker.HasExited)
+        while (idle.TryPop(out worker) && (worker.HasExited || !worker.Folders.SequenceEqual(plugins.Folders)))
             worker.Dispose();
-        worker ??= new(settings.Analysis, data.Scratch, time);
+        worker ??= new(settings.Analysis, plugins.Folders, data.Scratch, time);
         WorkerOutcome? outcome = null;
         try
         {

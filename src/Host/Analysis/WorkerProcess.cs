@@ -20,11 +20,11 @@ internal sealed class WorkerProcess : IDisposable
     private readonly TimeProvider time;
     private readonly Process process;
 
-    public WorkerProcess(AnalysisSettings limits, string scratchDirectory, TimeProvider time)
+    public WorkerProcess(AnalysisSettings limits, string[] folders, string scratchDirectory, TimeProvider time, bool probe = false)
     {
-        (this.limits, this.time) = (limits, time);
+        (this.limits, this.time, Folders) = (limits, time, folders);
         ProcessStartInfo start = Self();
-        foreach (string argument in PluginCatalog.Directories(limits.PluginDirectory).Prepend(WorkerCommand.Name))
+        foreach (string argument in (string[])[WorkerCommand.Name, $"{WorkerCommand.Probe}={probe}", .. folders])
             start.ArgumentList.Add(argument);
         (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
         start.StandardInputEncoding = start.StandardOutputEncoding = new UTF8Encoding(false);
@@ -41,9 +41,21 @@ internal sealed class WorkerProcess : IDisposable
         process.BeginErrorReadLine();
     }
 
+    /// <summary>Those of the plugins that it has loaded.</summary>
+    public string[] Folders { get; }
+
     public bool HasExited => process.HasExited;
 
     private long CapBytes => (long)limits.MemoryMegabytes << 20;
+
+    /// <summary>Why loading a plugin would bring the service down or hang it; null if it would not.</summary>
+    public static string? Probe(string folder, AnalysisSettings limits)
+    {
+        const int Seconds = 30;
+        using WorkerProcess worker = new(limits, [folder], Path.GetTempPath(), TimeProvider.System, probe: true);
+        Task<WorkerOutcome?> loading = worker.ReadOutcomeAsync([], CancellationToken.None);
+        return !loading.Wait(TimeSpan.FromSeconds(Seconds)) ? $"It did not load within {Seconds} s." : loading.Result is null ? "It ended the process that loaded it." : null;
+    }
 
     /// <summary>After a <see cref="WorkerEvent.Failed"/> outcome the worker is of no more use.</summary>
     public async Task<WorkerOutcome> RunAsync(WorkerRequest request, CancellationToken cancellation)

@@ -6,12 +6,27 @@ namespace TwaGateway.Host.Api;
 /// <summary>The patient that an operator says a study is of.</summary>
 /// <param name="Issuer">Left out for the hospital's own ids.</param>
 /// <param name="BirthDate">If given, the EHR's must agree. The study's own is no longer checked.</param>
-internal sealed record Assignment(string PatientId, string? Issuer = null, DateOnly? BirthDate = null);
+internal sealed record Assignment(string PatientId, string? Issuer = null, DateOnly? BirthDate = null)
+{
+    public const string Form = "A patient id or an issuer is 1 to 256 characters, with no control character and no space around it.";
+
+    internal bool IsSound => new[] { PatientId, Issuer }.OfType<string>().All(text => text.Length is > 0 and <= 256 && text == text.Trim() && !text.Any(char.IsControl));
+}
 
 /// <summary>What an operator can do to a study. Each action returns why it cannot be done, or null when it is.</summary>
 internal sealed class StudyActions(WorkStore store, StudyRow study, List<DeliveryRow> deliveries)
 {
     private bool IsUnreadable => study.DurationSeconds == 0;
+
+    /// <summary>The actions that take no details, by the names that the API and the audit trail give them.</summary>
+    public static IReadOnlyDictionary<string, (string Summary, Func<StudyActions, string?> Act)> Plain { get; } = new Dictionary<string, (string, Func<StudyActions, string?>)>
+    {
+        ["retry"] = ("Try what is held or waiting again, now.", study => study.Retry()),
+        ["reanalyse"] = ("Analyse again with today's plugins, settings and rules, and amend the charts.", study => study.Reanalyse()),
+        ["retract"] = ("Withdraw the result from every destination as filed in error.", study => study.Retract()),
+        ["review"] = ("Mark the result as reviewed, which makes it final in the charts.", study => study.Review()),
+        ["dismiss"] = ("Give up what is held or rejected.", study => study.Dismiss()),
+    };
 
     /// <summary>Does an action, and writes it in the audit trail in the same transaction.</summary>
     public static Task<(bool Found, string? Refusal)> DoAsync(Work work, string id, string who, string action, Func<StudyActions, string?> act) => work.ChangeAsync<(bool, string?)>(async store =>
@@ -30,6 +45,9 @@ internal sealed class StudyActions(WorkStore store, StudyRow study, List<Deliver
         store.Db.Audit.Add(new() { At = store.Now, Who = who, Action = action, StudyId = id, Detail = study.Assignments == assignments ? null : $"from {before ?? "no patient"} to {study.PatientId}" });
         return (true, null);
     });
+
+    /// <summary>A person must not sign off a result, or a patient, that they have not seen.</summary>
+    public string? ChangedSince(int? revision) => revision is null || revision == study.Revision ? null : "The study has changed since this page showed it. Look at it again.";
 
     /// <summary>What any chart already has is retracted there first.</summary>
     public string? Assign(Assignment patient)
@@ -59,6 +77,8 @@ internal sealed class StudyActions(WorkStore store, StudyRow study, List<Deliver
     {
         if (IsUnreadable || study.IsRetracted)
             return IsUnreadable ? "The file was rejected. Send it again once it is mended." : "The result is retracted. Assign the patient to file it again.";
+        if (study.Original != OriginalState.Kept)
+            return "Retention has removed the original. Send the study again first.";
         (study.State, study.Reason, study.Attempts, study.Failures) = (StudyState.Queued, null, 0, 0);
         return null;
     }

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.EntityFrameworkCore;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Storage;
 
@@ -37,6 +38,8 @@ internal sealed class StudyWithStatus
             : study.IsRetracted ? StudyStatus.Retracted
             : StudyStatus.Delivered,
     });
+
+    public static Task<StudyWithStatus?> FindAsync(GatewayDb db, string id) => In(db).AsNoTracking().SingleOrDefaultAsync(study => study.Row.Id == id);
 
     public StudySummary ToSummary() => new(Row.Id, Status, Row.Reason, Row.ReceivedAt, Row.Channel, Row.Sender, Row.Route, Row.PatientId, Row.AccessionNumber, Row.Finding, Row.IsReviewed);
 }

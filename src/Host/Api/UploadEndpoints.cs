@@ -27,7 +27,7 @@ internal static class UploadEndpoints
         send.MapPost("/dicom-web/studies/{study?}", StowAsync).ExcludeFromDescription();
     }
 
-    private static async Task<Results<Accepted<StudyProgress>, ProblemHttpResult>> UploadAsync(HttpRequest request, StudyIntake intake, GatewaySettings settings, GatewayDb db, CancellationToken cancellation)
+    public static async Task<Results<Accepted<StudyProgress>, ProblemHttpResult>> UploadAsync(HttpRequest request, StudyIntake intake, GatewaySettings settings, GatewayDb db, CancellationToken cancellation)
     {
         const int FormBytes = 1 << 16;
         Receipt? receipt = request.ContentLength > settings.Limits.ForReading().Bytes + FormBytes ? intake.TooLarge : null;

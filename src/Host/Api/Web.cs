@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Security;
-using Microsoft.AspNetCore.Authentication;
-using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Diagnostics;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.OpenApi;
@@ -9,35 +9,38 @@ using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Service;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.WebConsole;
 
 namespace TwaGateway.Host.Api;
 
-/// <summary>The HTTP listener: who may reach it, and what it serves. A route needs a key unless it says otherwise.</summary>
+/// <summary>The HTTP listener: who may reach it, and what it serves. A route needs a key or a sign-in unless it says otherwise.</summary>
 internal static class Web
 {
-    public static void Configure(WebApplicationBuilder builder, GatewaySettings settings)
+    public static void Configure(WebApplicationBuilder builder, GatewaySettings settings, Storage.DataDirectory data)
     {
         builder.WebHost.UseKestrel(kestrel => Listen(kestrel, settings));
         builder.Services.AddRouting().AddProblemDetails().ConfigureHttpJsonOptions(json => ApiJson.Configure(json.SerializerOptions));
         builder.Services.AddHealthChecks().AddCheck<Readiness>("intake");
-        new AuthenticationBuilder(builder.Services.AddAuthenticationCore(options => options.DefaultScheme = ApiKeyHandler.Name).AddWebEncoders())
-            .AddScheme<AuthenticationSchemeOptions, ApiKeyHandler>(ApiKeyHandler.Name, null);
-        AuthorizationBuilder access = builder.Services.AddAuthorizationBuilder().SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build());
-        foreach (string role in Enum.GetNames<Role>())
-            access.AddPolicy(role, policy => policy.RequireRole(role, nameof(Role.Operator)));
+        SignIn.Configure(builder.Services, settings.Http, data);
+        ConsoleSite.Configure(builder.Services);
         builder.Services.AddOpenApi(options => options.AddDocumentTransformer((document, _, _) => Describe(document)));
     }
 
     public static void Map(WebApplication app, GatewaySettings settings)
     {
+        app.UseStatusCodePagesWithReExecute("/problem/{0}");
         app.Use((context, next) =>
         {
-            (context.Response.Headers.CacheControl, context.Response.Headers.XContentTypeOptions) = ("no-store", "nosniff");
+            context.Features.GetRequiredFeature<IStatusCodePagesFeature>().Enabled = !SignIn.IsForPrograms(context.Request);
+            (context.Response.Headers.CacheControl, context.Response.Headers.XContentTypeOptions) = ("no-cache, no-store", "nosniff");
+            (context.Response.Headers.ContentSecurityPolicy, context.Response.Headers["Referrer-Policy"]) = (ConsoleSite.ContentPolicy, "same-origin");
             return next(context);
         });
-        app.UseAuthentication().UseAuthorization();
+        app.UseRouting().UseRateLimiter().UseAuthentication().UseAuthorization();
+        app.MapPrometheusScrapingEndpoint().RequireAuthorization().ExcludeFromDescription();
         StudyEndpoints.Map(app);
         UploadEndpoints.Map(app);
+        ConsoleSite.Map(app);
 
         RouteGroupBuilder open = app.MapGroup("").AllowAnonymous().ExcludeFromDescription();
         open.MapHealthChecks("/health/ready");

@@ -6,6 +6,8 @@ namespace TwaGateway.Host.Cli;
 
 internal static class BeatsCommand
 {
+    public static char Letter(BeatLabel label) => "NSVPQ"[(int)label];
+
     public static Command Create()
     {
         Argument<string> path = new("FILE") { Description = "An ECG file." };
@@ -16,7 +18,7 @@ internal static class BeatsCommand
             using StreamWriter output = new(Console.OpenStandardOutput());
             output.WriteLine("sample,label");
             foreach (Beat beat in study.Beats)
-                output.WriteLine($"{Math.Min((long)Math.Round(beat.Seconds * file.Recording.RateHz), file.Recording.SampleCount - 1)},{"NSVPQ"[(int)beat.Label]}");
+                output.WriteLine($"{Math.Min((long)Math.Round(beat.Seconds * file.Recording.RateHz), file.Recording.SampleCount - 1)},{Letter(beat.Label)}");
         }));
         return command;
     }

@@ -19,7 +19,7 @@ internal static class Commands
         RootCommand root = new("Measures T-wave alternans in ECG studies and files the results in the EHR.")
         {
             ServeCommand.Create(), AnalyzeCommand.Create(), InspectCommand.Create(), BeatsCommand.Create(), SimulateCommand.Create(),
-            PluginsCommand.Create(), ConfigCommand.Create(), WorkerCommand.Create(),
+            PluginsCommand.Create(), ConfigCommand.Create(), UsersCommand.Create(), BackupCommands.Backup(), BackupCommands.Restore(), WorkerCommand.Create(),
         };
 
         // A file name may begin with an at sign.

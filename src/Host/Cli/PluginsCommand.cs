@@ -12,7 +12,37 @@ internal static class PluginsCommand
         Option<string> config = Commands.Config();
         Command list = new("list", "Show the methods with their measurements and settings, and the plugins that were refused.") { config };
         list.SetAction(parsed => List(Setup.Load(parsed.GetValue(config)).Plugins));
-        return new("plugins", "Work with the method plugins.") { list };
+        Argument<string> path = new("PATH") { Description = "The plugin's folder, or its assembly." };
+        Command verify = new("verify", "Try a plugin on simulated recordings.") { path };
+        verify.SetAction(parsed => Verify(parsed.GetRequiredValue(path)));
+        return new("plugins", "Work with the method plugins.") { list, verify };
+    }
+
+    private static void Verify(string path)
+    {
+        string folder = File.Exists(path) ? Path.GetDirectoryName(Path.GetFullPath(path))!
+            : Directory.Exists(path) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
+            : throw new UsageException($"There is no plugin at {path}.");
+        PluginCatalog plugin = new PluginCatalog().Load([folder], _ => WorkerProcess.Probe(folder, new()));
+        AnalysisPlan plan = new()
+        {
+            Settings = new Dictionary<string, Dictionary<string, double>>(),
+            Rules = RiskRuleFiles.Combine(plugin, [], []),
+            RequireSummary = true,
+            Limits = new(),
+            Failed = new Dictionary<string, string>(),
+        };
+        int faults = 0;
+        foreach ((string trial, string? fault) in plugin.Methods.SelectMany(method => new PluginTrials(method, plan).Run().Select(trial => ($"{method.Description.Id} {trial.Name}", trial.Fault)))
+            .Prepend(($"{Path.GetFileName(folder)} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null)))
+        {
+            faults += fault is null ? 0 : 1;
+            Console.WriteLine(fault is null ? $"ok    {trial}" : $"FAIL  {trial}: {TextReport.Printable(fault)}");
+        }
+
+        Console.WriteLine($"Its hash is {PluginFolders.Hash(folder)}");
+        if (faults > 0)
+            throw new UsageException($"Trials that the plugin failed: {faults}.");
     }
 
     private static void List(PluginCatalog plugins)

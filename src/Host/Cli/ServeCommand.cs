@@ -17,7 +17,7 @@ internal static class ServeCommand
 
     private static async Task<int> RunAsync(string? config, bool demo)
     {
-        Setup setup = Setup.Load(config);
+        Setup setup = Setup.Load(config, forService: true);
         if (demo)
             Demo.Isolate(setup.Settings, configured: config is not null);
         await using Gateway gateway = await Gateway.StartAsync(setup, quiet: demo);

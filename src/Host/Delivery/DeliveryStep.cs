@@ -15,7 +15,7 @@ internal sealed record DeliverResult(string StudyId, string Destination, int Tic
 }
 
 /// <summary>Makes one attempt at a delivery, and then queues the next or holds it. A delivery is never dropped.</summary>
-internal sealed partial class DeliveryStep(WorkStore store, Destinations destinations, Filings filings, GatewaySettings settings, ILogger<DeliveryStep> log) : IStep<DeliverResult>
+internal sealed partial class DeliveryStep(WorkStore store, Destinations destinations, Filings filings, GatewaySettings settings, Operations.Telemetry telemetry, ILogger<DeliveryStep> log) : IStep<DeliverResult>
 {
     public async Task RunAsync(DeliverResult order, CancellationToken cancellation)
     {
@@ -24,6 +24,7 @@ internal sealed partial class DeliveryStep(WorkStore store, Destinations destina
         await (gate?.WaitAsync(cancellation) ?? Task.CompletedTask);
         try
         {
+            await using IAsyncDisposable? claim = await store.Db.LockAcrossNodesAsync($"{order.StudyId} {order.Destination}", cancellation);
             DeliveryRow? delivery = await store.Db.Deliveries.SingleOrDefaultAsync(
                 row => row.StudyId == order.StudyId && row.Destination == order.Destination && row.Ticket == order.Ticket, cancellation);
             if (delivery is null)
@@ -73,9 +74,16 @@ internal sealed partial class DeliveryStep(WorkStore store, Destinations destina
     private void Record(DeliveryRow delivery, AttemptRow attempt, DeliveryAnswer answer)
     {
         const int LongestDetail = 2000;
-        string? detail = answer.TheirText is { Length: > 0 } theirs ? $"{answer.Reason} {string.Concat(theirs.Where(c => c != '\0').Take(LongestDetail))}" : answer.Reason;
+        string? detail = answer.TheirText is { Length: > 0 } theirs ? $"{answer.Reason} {string.Concat(theirs.Take(LongestDetail))}" : answer.Reason;
         bool delivered = answer.Outcome == DeliveryOutcome.Delivered;
         (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (delivered, detail, store.Now);
+        telemetry.Step("deliver", delivery.Destination, delivery.StudyId, attempt.StartedAt, answer.Outcome switch
+        {
+            DeliveryOutcome.Delivered => null,
+            DeliveryOutcome.NoChart => "no-chart",
+            DeliveryOutcome.Refused => "refused",
+            _ => "unavailable",
+        });
         if (delivered)
             Delivered(delivery.StudyId, delivery.Destination);
         else if (answer.Outcome != DeliveryOutcome.Unavailable && detail != delivery.Reason)

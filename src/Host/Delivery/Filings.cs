@@ -68,14 +68,17 @@ internal sealed class Filings(GatewayDb db, PatientDirectory patients)
         Order? order = study.Order is not null && assignment == 0 ? JsonSerializer.Deserialize<Order>(study.Order) : null;
         if (order is null or { Placer: null, Filler: null } && patient is not null && study.AccessionNumber is not null)
             order = await PatientFeed.OrderAsync(db, patient, study.AccessionNumber, cancellation);
+        MethodReport[] shadows = [.. report.Results.Where(result => result.Shadow)];
+        report = report with { Results = [.. report.Results.Where(result => !result.Shadow)] };
         return new(assignment == 0 ? study.Id : $"{study.Id}-{assignment}", report)
         {
+            Shadows = shadows,
             Issued = new(results[^1].AnalysedAt, TimeSpan.Zero),
             PatientSystem = patient?.System is { Length: > 0 } system ? system : null,
             Status = status,
             Revision = study.Revision,
             Order = order,
-            DroppedMethods = [.. reports.SelectMany(earlier => earlier.Results).Select(result => result.Method).Except(report.Results.Select(result => result.Method))],
+            DroppedMethods = [.. reports.SelectMany(earlier => earlier.Results).Where(result => !result.Shadow).Select(result => result.Method).Except(report.Results.Select(result => result.Method))],
             Pdf = withPdf ? new(() => PdfReport.Of(report, status)) : null,
         };
     }

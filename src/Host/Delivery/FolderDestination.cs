@@ -9,7 +9,7 @@ namespace TwaGateway.Host.Delivery;
 /// <summary>A folder that gets one FHIR Bundle for each study, named by the study's id. A file appears whole or not at all.</summary>
 internal sealed class FolderDestination(DestinationSettings settings) : Destination(settings)
 {
-    public override bool IsChart => false;
+    public override bool IsChart => Settings.StandsForChart;
 
     public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
     {

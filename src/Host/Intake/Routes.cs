@@ -20,7 +20,7 @@ internal sealed class Routes(Setup setup)
     /// <summary>Null for a route that is no longer in the settings.</summary>
     public RouteSettings? Find(string? name) => name is null ? Default : setup.Settings.Routes.Find(route => route.Name == name);
 
-    public AnalysisPlan PlanFor(RouteSettings route)
+    public AnalysisPlan PlanFor(RouteSettings route, IReadOnlyList<RiskRule> rules)
     {
         Dictionary<string, Dictionary<string, double>> settings = new(StringComparer.OrdinalIgnoreCase);
         foreach ((string method, Dictionary<string, double> values) in setup.Plan.Settings.Concat(route.Settings))
@@ -34,8 +34,9 @@ internal sealed class Routes(Setup setup)
         return setup.Plan with
         {
             Methods = route.Methods,
+            Shadow = route.Shadow,
             Settings = settings,
-            Rules = [.. setup.Plan.Rules.Select(rule => rule with { Enabled = switches.GetValueOrDefault(rule.Id, rule.Enabled) })],
+            Rules = [.. rules.Select(rule => rule with { Enabled = switches.GetValueOrDefault(rule.Id, rule.Enabled) })],
         };
     }
 }

@@ -49,8 +49,10 @@ internal sealed record Receipt(IntakeOutcome Outcome, string? StudyId, string? R
 }
 
 /// <summary>The one way in, whatever the channel. When it says that a study is accepted, its bytes and its place in the queue are on the disk.</summary>
-internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes routes, GatewaySettings settings, TimeProvider time, ILogger<StudyIntake> log)
+internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes routes, GatewaySettings settings, Operations.Telemetry telemetry, TimeProvider time, ILogger<StudyIntake> log)
 {
+    private const string Step = "receive";
+
     // Two copies of one study may arrive together; whichever is second must find the first.
     private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 16).Select(_ => new SemaphoreSlim(1))];
 
@@ -79,12 +81,14 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
 
     public async Task<Receipt> AcceptAsync(StagedFile staged, Origin origin)
     {
+        DateTimeOffset started = time.GetUtcNow();
         try
         {
             using (FileStream written = File.OpenWrite(staged.Path))
                 written.Flush(flushToDisk: true);
             StudyRow study = Identify(staged.Path, origin);
             await KeepAsync(study, staged.Path);
+            telemetry.Step(Step, Via(origin), study.Id, started, cause: null);
             return study.State == StudyState.Rejected ? Refuse(new(IntakeOutcome.Rejected, study.Id, study.Reason), origin) : new(IntakeOutcome.Accepted, study.Id);
         }
         catch (Exception error) when (IsStorageFailure(error))
@@ -92,6 +96,8 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
             return Defer(error, origin);
         }
     }
+
+    private static string Via(Origin origin) => origin.Channel.ToString().ToLowerInvariant();
 
     private static void TakeDetails(StudyRow study, StudyRow from)
     {
@@ -124,6 +130,7 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
         {
             Id = id,
             ReceivedAt = time.GetUtcNow().UtcDateTime,
+            KeptSince = time.GetUtcNow().UtcDateTime,
             Channel = origin.Channel,
             Sender = origin.Sender,
             Bytes = new FileInfo(path).Length,
@@ -187,17 +194,28 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
             TakeDetails(known, study);
         if (store.Db.ChangeTracker.HasChanges())
             deliveries.FindAll(delivery => delivery.State == DeliveryState.Held).ForEach(store.Restart);
+
+        // An archive that is sent again can be analysed again.
+        if (known.Original == OriginalState.Removed)
+        {
+            if (File.Exists(staged))
+                DurableFile.Move(staged, data.Original(study.Id));
+            (known.Original, known.KeptSince) = (OriginalState.Kept, store.Now);
+        }
+
         return false;
     }
 
     private Receipt Refuse(Receipt receipt, Origin origin)
     {
+        telemetry.Failure(Step, Via(origin), "rejected");
         Refused(origin.Channel, receipt.Reason, receipt.StudyId is null ? "nowhere" : data.Original(receipt.StudyId));
         return receipt;
     }
 
     private Receipt Defer(Exception error, Origin origin)
     {
+        telemetry.Failure(Step, Via(origin), "storage");
         CannotStore(origin.Channel, error.GetBaseException().Message);
         return Receipt.TryLater;
     }

@@ -9,12 +9,9 @@ internal static class PdfReport
 {
     private const string Title = "T-wave alternans report";
 
-    // The drawing libraries keep caches that they do not guard.
-    private static readonly Lock Gate = new();
-
     public static byte[] Of(StudyReport report, ResultStatus status)
     {
-        lock (Gate)
+        lock (Plots.Gate)
         {
             using PdfPages pdf = new(Title);
             Heading(pdf, report.Study, status);

@@ -4,12 +4,18 @@ using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Reporting;
 
-/// <summary>The plots of a report, as PNG. Their sizes are in points. Lines differ by pattern as well as by colour.</summary>
+/// <summary>The plots of the PDF and of the console, as PNG. Their sizes are in points. Lines differ by pattern as well as by colour.</summary>
 internal static class Plots
 {
+    /// <summary>The points between a plot's edges and its data.</summary>
+    public const int LeftMargin = 42, RightMargin = 6;
+
     private const float PixelsPerPoint = 2.5f, FontPoints = 7;
 
     private static readonly Color Blue = Color.FromHex("#1f5fa8"), Orange = Color.FromHex("#d1600f"), Ink = Color.FromHex("#222222"), Shade = Color.FromHex("#000000").WithAlpha(0.1);
+
+    /// <summary>Held while drawing, since the libraries keep caches that they do not guard.</summary>
+    public static Lock Gate { get; } = new();
 
     /// <summary>The even and the odd beat of one lead, on the scale of all the leads.</summary>
     public static byte[] EvenAndOdd(SuperimposedBeats beats, int lead, int width, int height)
@@ -37,8 +43,8 @@ internal static class Plots
     public static byte[] Course(StudyReport report, Curve? curve, string label, (double Low, double High) least, int width, int height)
     {
         double duration = report.Study.DurationSeconds;
-        (double scale, string unit) = duration < 120 ? (1, "seconds") : duration < 7200 ? (1 / 60.0, "minutes") : (1 / 3600.0, "hours");
-        Plot plot = New($"{unit} from the start", label);
+        (double scale, string axis) = TimeAxis(duration);
+        Plot plot = New(axis, label);
         foreach (RejectedSpan span in report.Summary.Rejected)
             plot.Add.HorizontalSpan(span.StartSeconds * scale, span.EndSeconds * scale, Shade).LineWidth = 0;
 
@@ -50,9 +56,51 @@ internal static class Plots
             (points.LineWidth, points.MarkerSize) = (0, values.Count > 60 ? 2 : 3.5f);
         }
 
-        plot.Axes.SetLimits(0, duration * scale, Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min() * 0.95), Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1));
+        (double low, double high) = (Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min()), Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1));
+        plot.Axes.SetLimits(0, duration * scale, low - 0.06 * (high - low), high);
         return Render(plot, width, height);
     }
+
+    /// <summary>The beat spectrum. Alternans is a spike at its right end.</summary>
+    public static byte[] Spectrum(SuperimposedBeats beats, int width, int height)
+    {
+        Plot plot = New("cycles per beat", "power, µV²");
+        Line(plot, new("", "", [.. beats.Spectrum.Select((_, i) => 0.5f * (i + 1) / beats.Spectrum.Count)], beats.Spectrum), 1, Blue);
+
+        // Wander and breathing below may be far larger, and run off the top.
+        double top = Math.Max(1.2 * beats.Spectrum.Skip(beats.Spectrum.Count * 2 / 3).Max(), 10);
+        plot.Axes.SetLimits(0, 0.51, -0.05 * top, top);
+        return Render(plot, width, height);
+    }
+
+    /// <summary>Darker is more power, over a range of 30 dB.</summary>
+    public static byte[] Map(StudyReport report, TimeFrequencyMap map, int width, int height)
+    {
+        const int Columns = 400;
+        double duration = report.Study.DurationSeconds, reach = Math.Max(map.Seconds.Zip(map.Seconds.Skip(1), (a, b) => b - a).DefaultIfEmpty(30).Min(), duration / Columns);
+        double[,] cells = new double[map.CyclesPerBeat.Count, Columns];
+        for (int column = 0, row = 0; column < Columns; column++)
+        {
+            double seconds = (column + 0.5) * duration / Columns;
+            while (row + 1 < map.Seconds.Count && map.Seconds[row + 1] - seconds < seconds - map.Seconds[row])
+                row++;
+            for (int bin = 0; bin < map.CyclesPerBeat.Count; bin++)
+                cells[bin, column] = Math.Abs(map.Seconds[row] - seconds) <= reach ? Math.Log10(map.SquareMicrovolts[row][bin] + 1e-3) : double.NaN;
+        }
+
+        (double scale, string axis) = TimeAxis(duration);
+        Plot plot = New(axis, "cycles per beat");
+        ScottPlot.Plottables.Heatmap heat = plot.Add.Heatmap(cells);
+        double top = Math.Max(Math.Log10(map.SquareMicrovolts.Max(row => row.Max()) + 1e-3), 2), half = 0.25 / map.CyclesPerBeat.Count;
+        (heat.FlipVertically, heat.ManualRange, heat.Colormap) = (true, new(top - 3, top), new ScottPlot.Colormaps.CustomInterpolated([Colors.White, Blue, Colors.Black]));
+        (heat.CellAlignment, heat.Rectangle) = (Alignment.LowerLeft, new(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + half));
+        plot.HideGrid();
+        plot.Axes.SetLimits(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + 0.04);
+        return Render(plot, width, height);
+    }
+
+    private static (double Scale, string Label) TimeAxis(double seconds) =>
+        seconds < 120 ? (1, "seconds from the start") : seconds < 7200 ? (1 / 60.0, "minutes from the start") : (1 / 3600.0, "hours from the start");
 
     private static string Label(Curve curve) => curve.Lead is { Length: <= 8 } lead && lead.All(char.IsAscii) ? $"lead {lead}" : "ECG";
 
@@ -85,7 +133,7 @@ internal static class Plots
         (plot.Legend.FontName, plot.Legend.FontSize, plot.Legend.Alignment, plot.Legend.ShadowColor) = (ReportFonts.Family, FontPoints - 0.5f, Alignment.UpperRight, Colors.Transparent);
         (plot.Legend.Padding, plot.Legend.Margin, plot.Legend.SymbolWidth, plot.Legend.OutlineWidth, plot.Legend.InterItemPadding) = (new(2), new(2), 12, 0, new(0));
         plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { TargetTickCount = 4 };
-        plot.Layout.Fixed(new PixelPadding(42, 6, 27, 4));
+        plot.Layout.Fixed(new PixelPadding(LeftMargin, RightMargin, 27, 4));
         return plot;
     }
 

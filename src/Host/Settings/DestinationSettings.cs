@@ -74,6 +74,9 @@ internal sealed class DestinationSettings
 
     [Only(DestinationKind.Folder), Path]
     public string? Directory { get; set; }
+
+    /// <summary>No setting: the demo's folder stands in for a chart, and so holds a study that has no patient.</summary>
+    internal bool StandsForChart { get; init; }
 }
 
 /// <summary>One of: a fixed token; a client id with a secret; or a client id with a private key, for SMART Backend Services.</summary>

@@ -13,6 +13,9 @@ internal sealed class GatewaySettings
     [Path]
     public string DataDirectory { get; set; } = "data";
 
+    /// <summary>A connection string, which makes this gateway a node of a cluster.</summary>
+    public string? PostgreSql { get; set; }
+
     public string? TimeZone { get; set; }
 
     public HttpSettings Http { get; } = new();
@@ -24,6 +27,10 @@ internal sealed class GatewaySettings
     public InboxSettings Inbox { get; } = new();
 
     public LimitSettings Limits { get; } = new();
+
+    public RetentionSettings Retention { get; } = new();
+
+    public TelemetrySettings Telemetry { get; } = new();
 
     public PatientSettings Patients { get; } = new();
 
@@ -41,6 +48,18 @@ internal sealed class InboxSettings
 {
     [Path]
     public string? Directory { get; set; }
+}
+
+internal sealed class RetentionSettings
+{
+    /// <summary>Null keeps them for ever.</summary>
+    [Range(0.0, 36_500.0)]
+    public double? OriginalDays { get; set; }
+}
+
+internal sealed class TelemetrySettings
+{
+    public string? OtlpUrl { get; set; }
 }
 
 internal sealed class LimitSettings
@@ -103,6 +122,9 @@ internal sealed class AnalysisSettings
 
     [Path]
     public string? PluginDirectory { get; set; }
+
+    /// <summary>If there are any, only the hospital's plugins with these hashes are loaded.</summary>
+    public List<string> PinnedPlugins { get; } = [];
 
     [Path]
     public string? RiskRules { get; set; }

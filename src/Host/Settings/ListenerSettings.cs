@@ -50,6 +50,25 @@ internal sealed class HttpSettings : AccessSettings
 
     /// <summary>By the name that the audit trail shows.</summary>
     public Dictionary<string, ApiKeySettings> Keys { get; } = [];
+
+    public OpenIdSettings? OpenId { get; set; }
+}
+
+internal sealed class OpenIdSettings
+{
+    public string? Authority { get; set; }
+
+    public string? ClientId { get; set; }
+
+    public string? ClientSecret { get; set; }
+
+    public string RoleClaim { get; set; } = "roles";
+
+    /// <summary>The value of the role claim that makes a viewer.</summary>
+    public string? Viewers { get; set; }
+
+    /// <summary>The value of the role claim that makes an operator.</summary>
+    public string? Operators { get; set; }
 }
 
 internal class ListenerSettings : AccessSettings

@@ -12,6 +12,9 @@ internal sealed class RouteSettings
 
     public List<string>? Methods { get; set; }
 
+    /// <summary>Methods that run, and whose results are kept and shown but go to no destination.</summary>
+    public List<string> Shadow { get; } = [];
+
     /// <summary>Over the general ones in <see cref="GatewaySettings.Methods"/>.</summary>
     public Dictionary<string, Dictionary<string, double>> Settings { get; } = [];
 

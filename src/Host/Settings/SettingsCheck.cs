@@ -11,10 +11,16 @@ internal sealed partial class SettingsCheck(GatewaySettings settings, List<strin
 {
     private const int ShortestKey = 24;
 
-    public void Run(PluginCatalog plugins, IReadOnlyList<RiskRule> rules)
+    public void Run(PluginCatalog plugins, IReadOnlyList<RiskRule> rules, RiskRule[] hospitalRules)
     {
+        errors.AddRange(RiskRuleFiles.Faults(settings.Analysis.RiskRules, hospitalRules, plugins));
+        errors.AddRange(hospitalRules.Where(rule => plugins.Find(rule.Method)?.Description.Id != rule.Method)
+            .Select(rule => $"{settings.Analysis.RiskRules}: the rule '{rule.Id}' is for '{rule.Method}', and there is no such method."));
+        Require(settings.Analysis.PinnedPlugins.All(hash => hash.Length == 64 && hash.All(char.IsAsciiHexDigit)), "Analysis:PinnedPlugins", "expected hashes as 'plugins verify' prints them");
         Require(settings.TimeZone is null || TimeZoneInfo.TryFindSystemTimeZoneById(settings.TimeZone, out _), "TimeZone", $"'{settings.TimeZone}' is not a time zone of this system");
         Require(settings.Inbox.Directory is not { } inbox || Path.GetRelativePath(inbox, settings.DataDirectory) != ".", "Inbox:Directory", "the inbox is emptied, so it cannot be the data directory");
+        Require(settings.PostgreSql is null || NamesHost(settings.PostgreSql), "PostgreSql", "expected a connection string such as Host=db.example;Database=twa;Username=twa");
+        Require(settings.Telemetry.OtlpUrl is null || WebAddress(settings.Telemetry.OtlpUrl) is not null, "Telemetry:OtlpUrl", "expected a collector's address, such as http://127.0.0.1:4318");
         Http(settings.Http);
         Listener("Dicom", settings.Dicom);
         Listener("Mllp", settings.Mllp);
@@ -28,6 +34,19 @@ internal sealed partial class SettingsCheck(GatewaySettings settings, List<strin
     }
 
     private static bool IsSystem(string? text) => Uri.TryCreate(text, UriKind.Absolute, out Uri? uri) && !uri.IsFile && !text.Any(char.IsWhiteSpace);
+
+    // The parser's own complaint could quote the password.
+    private static bool NamesHost(string connection)
+    {
+        try
+        {
+            return !string.IsNullOrEmpty(new Npgsql.NpgsqlConnectionStringBuilder(connection).Host);
+        }
+        catch (ArgumentException)
+        {
+            return false;
+        }
+    }
 
     private static Uri? WebAddress(string? text) =>
         Uri.TryCreate(text, UriKind.Absolute, out Uri? uri) && uri is { Scheme: "http" or "https", Query: "", Fragment: "", UserInfo: "" } ? uri : null;
@@ -64,6 +83,13 @@ internal sealed partial class SettingsCheck(GatewaySettings settings, List<strin
         Require(url is null || url.Scheme == "https" == (http.Tls is not null), "Http:Tls", "an https address needs it, and it needs an https address");
         Require(url is null or { IsLoopback: true } or { Scheme: "https" } || http.AcceptRisk, "Http:Url", "to face the network it needs https, or else Http:AcceptRisk");
         Access("Http", http);
+        if (http.OpenId is { } provider)
+        {
+            Require(WebAddress(provider.Authority) is { } authority && Tls.IsPrivate(authority), "Http:OpenId:Authority", "expected the provider's https address");
+            Require(provider.ClientId is not null, "Http:OpenId:ClientId", "the provider needs it");
+            Require((provider.Viewers ?? provider.Operators) is not null, "Http:OpenId:Viewers", "without it or Operators, no one could sign in");
+        }
+
         foreach ((string name, ApiKeySettings key) in http.Keys)
         {
             Require(key.Key?.Length >= ShortestKey && http.Keys.Values.Count(other => other.Key == key.Key) == 1, $"Http:Keys:{name}:Key", $"expected {ShortestKey} or more random characters that no other key has");
@@ -131,6 +157,7 @@ internal sealed partial class SettingsCheck(GatewaySettings settings, List<strin
         Require(route.When.CalledAe is null || AeTitle().IsMatch(route.When.CalledAe), $"{key}:When:CalledAe", "expected 1 to 16 ASCII characters and no backslash");
         Require(!(route.When.MinSeconds > route.When.MaxSeconds), $"{key}:When:MaxSeconds", "it is less than MinSeconds");
         Unknown($"{key}:Methods", "method", route.Methods?.Where(id => plugins.Find(id) is null));
+        Unknown($"{key}:Shadow", "method", route.Shadow.Where(id => plugins.Find(id) is null));
         Unknown($"{key}:Rules", "risk rule", route.Rules.Keys.Except(rules.Select(rule => rule.Id), StringComparer.OrdinalIgnoreCase));
         Unknown($"{key}:Destinations", "destination", route.Destinations?.Except(Delivery.Destinations.NamesIn(settings), StringComparer.OrdinalIgnoreCase));
         errors.AddRange(MethodSettings.Errors($"{key}:Settings", route.Settings, plugins));

@@ -4,7 +4,7 @@ using TwaGateway.Host.Analysis;
 namespace TwaGateway.Host.Settings;
 
 /// <summary>The settings, the plugins and the risk rules, checked against each other.</summary>
-internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, PluginCatalog Plugins, AnalysisPlan Plan)
+internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, PluginCatalog Plugins, AnalysisPlan Plan, IReadOnlyList<RiskRule> HospitalRules)
 {
     private const string Prefix = "TWAGATEWAY_", LoggingKey = "Logging";
 
@@ -16,7 +16,8 @@ internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, 
 
     /// <summary>Reads the file, or else <c>twagateway.json</c> beside the program if there is one, and then the environment.</summary>
     /// <exception cref="UsageException">With every error, one on each line.</exception>
-    public static Setup Load(string? file)
+    /// <param name="forService">Whether each of the hospital's plugins is first tried in another process, and its files are left free.</param>
+    public static Setup Load(string? file, bool forService = false)
     {
         file = file is not null ? UsageException.Unless(() => Path.GetFullPath(file), "The settings file cannot be read") : File.Exists(UsualFile) ? UsualFile : null;
         GatewaySettings settings = new();
@@ -25,20 +26,31 @@ internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, 
         // The file commands mostly run with no settings, and then start sooner without the configuration system.
         IConfiguration? logging = HasSettings(file) ? Read(file, settings, errors) : null;
         SettingsBinder.ResolvePaths(settings, file is null ? Environment.CurrentDirectory : Path.GetDirectoryName(file)!);
-        PluginCatalog plugins = PluginCatalog.Load(PluginCatalog.Directories(settings.Analysis.PluginDirectory));
+        AnalysisSettings analysis = settings.Analysis;
+        PluginCatalog plugins = new PluginCatalog().Load(PluginFolders.BuiltIn)
+            .Load(PluginFolders.Own(analysis.PluginDirectory), folder => Objection(folder, analysis, probe: forService), inMemory: forService);
+        RiskRule[] hospital = analysis.RiskRules is null ? [] : RiskRuleFiles.Read(analysis.RiskRules, errors);
         AnalysisPlan plan = new()
         {
             Settings = settings.Methods,
-            Rules = RiskRuleFiles.Load(settings.Analysis.RiskRules, plugins, errors),
+            Rules = RiskRuleFiles.Combine(plugins, hospital, errors),
             RequireSummary = settings.Analysis.RequireSummary,
             TimeZone = settings.TimeZone,
             Limits = settings.Limits.ForReading(),
             Failed = new Dictionary<string, string>(),
         };
         if (logging is not null)
-            new SettingsCheck(settings, errors).Run(plugins, plan.Rules);
-        return errors.Count == 0 ? new(settings, logging, plugins, plan) : throw new UsageException($"The settings have errors:\n  {string.Join("\n  ", errors)}");
+            new SettingsCheck(settings, errors).Run(plugins, plan.Rules, hospital);
+
+        // A setting for a plugin that was refused is an error whose cause lies there.
+        if (errors.Count > 0)
+            errors.AddRange(plugins.Refused.Select(plugin => $"The plugin {plugin.Name} was refused: {plugin.Reason}"));
+        return errors.Count == 0 ? new(settings, logging, plugins, plan, hospital) : throw new UsageException($"The settings have errors:\n  {string.Join("\n  ", errors)}");
     }
+
+    /// <summary>Why one of the hospital's plugins must not be loaded; null if it may be.</summary>
+    public static string? Objection(string folder, AnalysisSettings settings, bool probe) =>
+        PluginFolders.Unpinned(folder, settings.PinnedPlugins) ?? (probe ? WorkerProcess.Probe(folder, settings) : null);
 
     private static IConfigurationSection Read(string? file, GatewaySettings settings, List<string> errors)
     {

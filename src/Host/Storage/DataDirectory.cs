@@ -2,40 +2,61 @@ using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Storage;
 
-/// <summary>Where the gateway keeps things on disk. One process owns it at a time.</summary>
+/// <summary>Where the gateway keeps things on disk. One process owns it, or else the nodes of a cluster share it.</summary>
 internal sealed class DataDirectory : IDisposable
 {
-    private readonly FileStream owner;
+    private readonly FileStream claim;
+    private readonly FileStream? nodeClaim;
     private readonly long reserveBytes;
 
-    public DataDirectory(string root, int freeMegabytes)
+    // What this process alone writes to.
+    private readonly string own;
+
+    public DataDirectory(string root, int freeMegabytes, bool shared)
     {
-        (Root, reserveBytes) = (root, (long)freeMegabytes << 20);
+        (Root, own, reserveBytes) = (root, root, (long)freeMegabytes << 20);
         UsageException.Unless(() => DurableFile.CreateDirectory(root), "The data directory cannot be made");
-        owner = UsageException.Unless(
-            () => new FileStream(Path.Combine(root, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None),
+        claim = UsageException.Unless(
+            () => new FileStream(Path.Combine(root, "lock"), FileMode.OpenOrCreate, shared ? FileAccess.Read : FileAccess.ReadWrite, shared ? FileShare.Read : FileShare.None),
             "The data directory is in use by another gateway, or cannot be written");
+        if (shared)
+        {
+            own = Path.Combine(DurableFile.CreateDirectory(Nodes), Guid.NewGuid().ToString("N"));
+            nodeClaim = Claim(own + ".lock", FileMode.CreateNew);
+        }
 
         // What a crash left half written was never acknowledged.
+        Remove(Scratch);
+        Remove(PluginCopies);
+        ClearAfterDeadNodes();
         DurableFile.CreateDirectory(Scratch);
-        Array.ForEach(Directory.GetFiles(Scratch), File.Delete);
     }
 
     public string Root { get; }
 
-    public string Database => Path.Combine(Root, "gateway.db");
-
     /// <summary>On the same volume as the originals, so that a file moves from here to there in one step.</summary>
-    public string Scratch => Path.Combine(Root, "scratch");
+    public string Scratch => Path.Combine(own, "scratch");
+
+    /// <summary>The copies that workers load, so that a plugin's own folder can change under them.</summary>
+    public string PluginCopies => Path.Combine(own, "loaded-plugins");
 
     /// <summary>Where results go when no destination is set.</summary>
     public string Results => Path.Combine(Root, "results");
 
+    /// <summary>Null for a Windows share, which does not tell.</summary>
+    public long? FreeBytes => Root.StartsWith(@"\\", StringComparison.Ordinal) ? null : new DriveInfo(Root).AvailableFreeSpace;
+
+    private string Nodes => Path.Combine(Root, "nodes");
+
+    public static string DatabaseIn(string root) => Path.Combine(root, "gateway.db");
+
     /// <summary>The name is the study's id, never anything that a sender chose.</summary>
-    public string Original(string studyId) => Path.Combine(Root, "originals", studyId[..2], studyId);
+    public static string OriginalIn(string root, string studyId) => Path.Combine(root, "originals", studyId[..2], studyId);
+
+    public string Original(string studyId) => OriginalIn(Root, studyId);
 
     /// <summary>False when the disk is so full that what is left must go to the studies that are already acknowledged.</summary>
-    public bool HasRoom() => Root.StartsWith(@"\\", StringComparison.Ordinal) || new DriveInfo(Root).AvailableFreeSpace > reserveBytes;
+    public bool HasRoom() => !(FreeBytes <= reserveBytes);
 
     public void RequireRoom()
     {
@@ -43,5 +64,35 @@ internal sealed class DataDirectory : IDisposable
             throw new IOException($"Less than {reserveBytes >> 20} MB of the disk is free.");
     }
 
-    public void Dispose() => owner.Dispose();
+    /// <summary>A node whose lock can be taken is no longer running.</summary>
+    public void ClearAfterDeadNodes()
+    {
+        foreach (string path in Directory.Exists(Nodes) ? Directory.GetFiles(Nodes, "*.lock").Except([own + ".lock"]) : [])
+        {
+            try
+            {
+                using (Claim(path, FileMode.Open))
+                    Remove(Path.ChangeExtension(path, null));
+                File.Delete(path);
+            }
+            catch (IOException)
+            {
+                // It is running, or another node is clearing up after it.
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        nodeClaim?.Dispose();
+        claim.Dispose();
+    }
+
+    private static FileStream Claim(string path, FileMode mode) => new(path, mode, FileAccess.ReadWrite, FileShare.None);
+
+    private static void Remove(string folder)
+    {
+        if (Directory.Exists(folder))
+            Directory.Delete(folder, recursive: true);
+    }
 }

@@ -43,6 +43,15 @@ internal enum DeliveryState
     Dismissed,
 }
 
+internal enum OriginalState
+{
+    Kept,
+
+    /// <summary>Retention has chosen it, and the file may still be there.</summary>
+    Removing,
+    Removed,
+}
+
 /// <summary>A study that was received. Its id is its fingerprint; for a file that is rejected, the hash of its bytes.</summary>
 internal sealed class StudyRow
 {
@@ -59,6 +68,11 @@ internal sealed class StudyRow
     public string? Route { get; set; }
 
     public long Bytes { get; init; }
+
+    public OriginalState Original { get; set; }
+
+    /// <summary>When the original came; later than <see cref="ReceivedAt"/> if it was removed and sent again.</summary>
+    public DateTime KeptSince { get; set; }
 
     public double DurationSeconds { get; init; }
 
@@ -86,6 +100,9 @@ internal sealed class StudyRow
 
     public Finding? Finding { get; set; }
 
+    /// <summary>Whether a risk reading that goes to the chart is positive.</summary>
+    public bool IsPositive { get; set; }
+
     public bool IsReviewed { get; set; }
 
     public bool IsRetracted { get; set; }
@@ -98,6 +115,9 @@ internal sealed class StudyRow
 
     /// <summary>Goes up with each change of state, which makes older orders in the queue void.</summary>
     public int Ticket { get; set; }
+
+    /// <summary>When the last order to analyse it was due; null in a restored gateway, which has no orders.</summary>
+    public DateTime? DueAt { get; set; }
 
     public int Attempts { get; set; }
 
@@ -197,6 +217,25 @@ internal sealed class MergeRow
     public required string PriorId { get; init; }
 
     public required string SurvivorId { get; set; }
+}
+
+/// <summary>A person who signs in with a password.</summary>
+internal sealed class AccountRow
+{
+    /// <summary>In lower case.</summary>
+    public required string Name { get; init; }
+
+    public Settings.Role Role { get; set; }
+
+    public string PasswordHash { get; set; } = "";
+
+    /// <summary>In each of the account's cookies. A new one signs them all out.</summary>
+    public string Stamp { get; set; } = "";
+
+    /// <summary>Tries since the last that succeeded.</summary>
+    public int Tries { get; set; }
+
+    public DateTime TriedAt { get; set; }
 }
 
 /// <summary>Who saw or did what. It outlives the study.</summary>

@@ -11,11 +11,21 @@ internal sealed class SqliteDb(DbContextOptions<SqliteDb> options) : GatewayDb(o
 {
     private static readonly SyncEveryCommit Interceptor = new();
 
-    public static string ConnectionString(string path) => new SqliteConnectionStringBuilder { DataSource = path }.ToString();
+    public static string ConnectionString(string path, bool pooled = true) =>
+        (pooled ? new SqliteConnectionStringBuilder { DataSource = path } : new() { DataSource = path, Pooling = false }).ToString();
 
-    public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path) => options.UseSqlite(ConnectionString(path)).AddInterceptors(Interceptor);
+    public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path, bool pooled = true) => options.UseSqlite(ConnectionString(path, pooled)).AddInterceptors(Interceptor);
 
-    public static SqliteDb Open(string path) => new((DbContextOptions<SqliteDb>)Configure(new DbContextOptionsBuilder<SqliteDb>(), path).Options);
+    public static SqliteDb Open(string path, bool pooled = true) => new((DbContextOptions<SqliteDb>)Configure(new DbContextOptionsBuilder<SqliteDb>(), path, pooled).Options);
+
+    // Only one gateway owns the directory, so a lock that is there was left by one that was killed.
+    public override async Task UpgradeAsync()
+    {
+        await Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL; DROP TABLE IF EXISTS __EFMigrationsLock;");
+        await Database.MigrateAsync();
+    }
+
+    protected override string BeginSnapshot => "BEGIN DEFERRED";
 
     // Connections are pooled with the queue's, which sets NORMAL: under that, an acknowledged study need not be on the disk.
     private sealed class SyncEveryCommit : DbConnectionInterceptor

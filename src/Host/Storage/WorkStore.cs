@@ -19,7 +19,11 @@ internal sealed class WorkStore(GatewayDb db, IDbContextOutbox outbox, TimeProvi
 
     public AttemptRow Begin(string studyId, string? destination) => db.Attempts.Add(new() { StudyId = studyId, Destination = destination, StartedAt = Now }).Entity;
 
-    public void Queue(StudyRow study, TimeSpan delay) => orders.Add((new AnalyseStudy(study.Id, study.Ticket, study.DurationSeconds), delay));
+    public void Queue(StudyRow study, TimeSpan delay)
+    {
+        study.DueAt = Now + delay;
+        orders.Add((new AnalyseStudy(study.Id, study.Ticket, study.DurationSeconds), delay));
+    }
 
     public void Queue(DeliveryRow delivery, TimeSpan delay)
     {
@@ -33,6 +37,13 @@ internal sealed class WorkStore(GatewayDb db, IDbContextOutbox outbox, TimeProvi
         (delivery.State, delivery.Reason, delivery.Failures, delivery.Since) = (DeliveryState.Pending, null, 0, Now);
         delivery.Ticket++;
         Queue(delivery, TimeSpan.Zero);
+    }
+
+    /// <summary>Writes in the audit trail, now.</summary>
+    public Task NoteAsync(System.Security.Claims.ClaimsPrincipal user, string action, string? studyId, string? detail = null)
+    {
+        db.Audit.Add(new() { At = Now, Who = user.Identity!.Name!, Action = action, StudyId = studyId, Detail = detail });
+        return SaveAsync(CancellationToken.None);
     }
 
     /// <summary>Once orders have been saved, this instance takes no more.</summary>

@@ -56,7 +56,8 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         await deviceGate.WaitAsync(cancellation);
         try
         {
-            return await CreateOrUpdateAsync(resource, replace: false, cancellation);
+            // Two nodes can still both create it, and a conditional request would then fail for ever. Either copy will do.
+            return (options.Conditional ? (await FindAsync(resource, cancellation))?.Id : null) ?? await CreateOrUpdateAsync(resource, replace: false, cancellation);
         }
         finally
         {

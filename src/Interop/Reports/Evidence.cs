@@ -8,4 +8,6 @@ public sealed record Evidence(Curve HeartRate, SuperimposedBeats? Beats);
 
 /// <summary>The median even and the median odd beat of one stretch, in up to three leads.</summary>
 /// <param name="Even">A curve for each lead, over the time from the middle of the QRS.</param>
-public sealed record SuperimposedBeats(double StartSeconds, double EndSeconds, double QrsEndSeconds, double TEndSeconds, IReadOnlyList<Curve> Even, IReadOnlyList<Curve> Odd);
+/// <param name="Spectrum">The power of their ST-T in µV², summed over the leads, at even steps from the first bin up to 0.5 cycles per beat.</param>
+public sealed record SuperimposedBeats(
+    double StartSeconds, double EndSeconds, double QrsEndSeconds, double TEndSeconds, IReadOnlyList<Curve> Even, IReadOnlyList<Curve> Odd, IReadOnlyList<float> Spectrum);

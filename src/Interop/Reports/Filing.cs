@@ -19,6 +19,9 @@ public sealed record Filing(string Id, StudyReport Report)
 {
     public ResultStatus Status { get; init; }
 
+    /// <summary>The results that were taken out of <see cref="Report"/>. They are for the console and the API alone.</summary>
+    public IReadOnlyList<MethodReport> Shadows { get; init; } = [];
+
     /// <summary>When the analysis was made.</summary>
     public required DateTimeOffset Issued { get; init; }
 

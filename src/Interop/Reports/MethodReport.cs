@@ -34,6 +34,10 @@ public sealed record MethodReport
     /// <summary>Whether a positive reading is also over its rule's higher cut point.</summary>
     public bool Severe { get; init; }
 
+    /// <summary>Whether the method ran on trial: its result is kept and shown, and goes to no destination.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Shadow { get; init; }
+
     /// <summary>Why there is no value, no interpretation, or an indeterminate one.</summary>
     public string? Reason { get; init; }
 

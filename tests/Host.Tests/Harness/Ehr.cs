@@ -37,8 +37,12 @@ internal sealed class Ehr : IDisposable
         return $"{resource["resourceType"]}/{JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())["id"]}";
     }
 
-    public async Task<JsonNode[]> AllAsync(string type) =>
-        [.. JsonNode.Parse(await http.GetStringAsync($"{Url}/{type}?_count=1000"))["entry"]?.AsArray().Select(entry => entry["resource"]) ?? []];
+    public async Task<JsonNode[]> AllAsync(string type, int offset = 0)
+    {
+        const int Page = 1000;
+        JsonNode[] page = [.. JsonNode.Parse(await http.GetStringAsync($"{Url}/{type}?_count={Page}&_offset={offset}"))["entry"]?.AsArray().Select(entry => entry["resource"]) ?? []];
+        return page.Length < Page ? page : [.. page, .. await AllAsync(type, offset + Page)];
+    }
 
     public void Dispose()
     {

@@ -8,6 +8,7 @@ namespace TwaGateway.Host.Tests.Harness;
 /// <summary>A process that a test starts and ends, with all that it has printed.</summary>
 internal sealed class Peer : IDisposable
 {
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
     private static int lastPort = 21_000 + Random.Shared.Next(9000);
 
     private readonly StringBuilder output = new();
@@ -74,13 +75,17 @@ internal sealed class Peer : IDisposable
                 // Not listening yet.
             }
 
-            Assert.True(clock.Elapsed < TimeSpan.FromMinutes(2), clock.Elapsed < TimeSpan.FromMinutes(2) ? null : complaint());
+            Assert.True(clock.Elapsed < Patience, clock.Elapsed < Patience ? null : complaint());
         }
     }
 
     public Task Until(Func<bool> condition) => Until(() => Task.FromResult(condition()), () => Output);
 
     public Task UntilItSays(string text) => Until(() => Output.Contains(text, StringComparison.Ordinal));
+
+    /// <summary>The ids of the processes that it has started. Linux only.</summary>
+    public int[] Children() =>
+        [.. Directory.GetDirectories($"/proc/{Process.Id}/task").SelectMany(task => File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(int.Parse)];
 
     /// <summary>Ends this process alone, as a crash would.</summary>
     public void Kill()

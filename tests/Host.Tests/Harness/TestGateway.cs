@@ -1,6 +1,5 @@
 using System.Net.Sockets;
 using System.Text.Json.Nodes;
-using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Dicom.Network;
@@ -102,7 +101,7 @@ internal sealed class TestGateway : IDisposable
     {
         using TcpClient client = new("127.0.0.1", MllpPort);
         await client.GetStream().WriteAsync(System.Text.Encoding.UTF8.GetBytes($"\v{message.ReplaceLineEndings("\r")}\x1c\r"));
-        return (await Hl7Receiver.ReadAsync(client.GetStream())).Split('\r')[1];
+        return (await Hl7Receiver.ReadAsync(client.GetStream())).Split('\r').ElementAtOrDefault(1);
     }
 
     public Task<TestGateway> RestartAsync(params (string Key, object Value)[] changes)
@@ -115,7 +114,7 @@ internal sealed class TestGateway : IDisposable
 
     public T Query<T>(Func<GatewayDb, T> query)
     {
-        using SqliteDb db = new(new DbContextOptionsBuilder<SqliteDb>().UseSqlite($"Data Source={Files["data/gateway.db"]};Pooling=False").Options);
+        using GatewayDb db = (string)Settings["PostgreSql"] is { } connection ? PostgresDb.Open($"{connection};Pooling=false") : SqliteDb.Open(Files["data/gateway.db"], pooled: false);
         return query(db);
     }
 

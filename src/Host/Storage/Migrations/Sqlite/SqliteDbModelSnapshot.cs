@@ -17,6 +17,34 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 #pragma warning disable 612, 618
             modelBuilder.HasAnnotation("ProductVersion", "10.0.15");
 
+            modelBuilder.Entity("TwaGateway.Host.Storage.AccountRow", b =>
+                {
+                    b.Property<string>("Name")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("PasswordHash")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Role")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Stamp")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime>("TriedAt")
+                        .HasColumnType("TEXT");
+
+                    b.Property<int>("Tries")
+                        .HasColumnType("INTEGER");
+
+                    b.HasKey("Name");
+
+                    b.ToTable("Accounts");
+                });
+
             modelBuilder.Entity("TwaGateway.Host.Storage.AttemptRow", b =>
                 {
                     b.Property<long>("Id")
@@ -120,6 +148,8 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .HasColumnType("INTEGER");
 
                     b.HasKey("StudyId", "Destination");
+
+                    b.HasIndex("NextAttemptAt");
 
                     b.HasIndex("State");
 
@@ -231,6 +261,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
+                    b.Property<DateTime?>("DueAt")
+                        .HasColumnType("TEXT");
+
                     b.Property<double>("DurationSeconds")
                         .HasColumnType("REAL");
 
@@ -246,13 +279,23 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("GivenName")
                         .HasColumnType("TEXT");
 
+                    b.Property<bool>("IsPositive")
+                        .HasColumnType("INTEGER");
+
                     b.Property<bool>("IsRetracted")
                         .HasColumnType("INTEGER");
 
                     b.Property<bool>("IsReviewed")
                         .HasColumnType("INTEGER");
 
+                    b.Property<DateTime>("KeptSince")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Order")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Original")
+                        .IsRequired()
                         .HasColumnType("TEXT");
 
                     b.Property<string>("PatientId")
@@ -286,11 +329,15 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
 
                     b.HasKey("Id");
 
+                    b.HasIndex("AccessionNumber");
+
                     b.HasIndex("PatientId");
 
                     b.HasIndex("ReceivedAt");
 
                     b.HasIndex("State");
+
+                    b.HasIndex("Original", "KeptSince");
 
                     b.ToTable("Studies");
                 });

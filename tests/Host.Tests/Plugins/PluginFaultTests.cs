@@ -1,7 +1,7 @@
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Tests;
+namespace TwaGateway.Host.Tests.Plugins;
 
 public class PluginFaultTests
 {

@@ -12,6 +12,22 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
         protected override void Up(MigrationBuilder migrationBuilder)
         {
             migrationBuilder.CreateTable(
+                name: "Accounts",
+                columns: table => new
+                {
+                    Name = table.Column<string>(type: "TEXT", nullable: false),
+                    Role = table.Column<string>(type: "TEXT", nullable: false),
+                    PasswordHash = table.Column<string>(type: "TEXT", nullable: false),
+                    Stamp = table.Column<string>(type: "TEXT", nullable: false),
+                    Tries = table.Column<int>(type: "INTEGER", nullable: false),
+                    TriedAt = table.Column<DateTime>(type: "TEXT", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Accounts", x => x.Name);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "Audit",
                 columns: table => new
                 {
@@ -70,6 +86,8 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     Sender = table.Column<string>(type: "TEXT", nullable: true),
                     Route = table.Column<string>(type: "TEXT", nullable: true),
                     Bytes = table.Column<long>(type: "INTEGER", nullable: false),
+                    Original = table.Column<string>(type: "TEXT", nullable: false),
+                    KeptSince = table.Column<DateTime>(type: "TEXT", nullable: false),
                     DurationSeconds = table.Column<double>(type: "REAL", nullable: false),
                     PatientId = table.Column<string>(type: "TEXT", nullable: true),
                     PatientIdIssuer = table.Column<string>(type: "TEXT", nullable: true),
@@ -82,11 +100,13 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     State = table.Column<string>(type: "TEXT", nullable: false),
                     Reason = table.Column<string>(type: "TEXT", nullable: true),
                     Finding = table.Column<string>(type: "TEXT", nullable: true),
+                    IsPositive = table.Column<bool>(type: "INTEGER", nullable: false),
                     IsReviewed = table.Column<bool>(type: "INTEGER", nullable: false),
                     IsRetracted = table.Column<bool>(type: "INTEGER", nullable: false),
                     Analyses = table.Column<int>(type: "INTEGER", nullable: false),
                     Revision = table.Column<int>(type: "INTEGER", nullable: false),
                     Ticket = table.Column<int>(type: "INTEGER", nullable: false),
+                    DueAt = table.Column<DateTime>(type: "TEXT", nullable: true),
                     Attempts = table.Column<int>(type: "INTEGER", nullable: false),
                     Failures = table.Column<int>(type: "INTEGER", nullable: false)
                 },
@@ -178,6 +198,11 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                 column: "StudyId");
 
             migrationBuilder.CreateIndex(
+                name: "IX_Deliveries_NextAttemptAt",
+                table: "Deliveries",
+                column: "NextAttemptAt");
+
+            migrationBuilder.CreateIndex(
                 name: "IX_Deliveries_State",
                 table: "Deliveries",
                 column: "State");
@@ -198,6 +223,16 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                 column: "Placer");
 
             migrationBuilder.CreateIndex(
+                name: "IX_Studies_AccessionNumber",
+                table: "Studies",
+                column: "AccessionNumber");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Studies_Original_KeptSince",
+                table: "Studies",
+                columns: new[] { "Original", "KeptSince" });
+
+            migrationBuilder.CreateIndex(
                 name: "IX_Studies_PatientId",
                 table: "Studies",
                 column: "PatientId");
@@ -216,6 +251,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
         /// <inheritdoc />
         protected override void Down(MigrationBuilder migrationBuilder)
         {
+            migrationBuilder.DropTable(
+                name: "Accounts");
+
             migrationBuilder.DropTable(
                 name: "Attempts");
 

@@ -1,0 +1,47 @@
+using System.Data.Common;
+using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Settings;
+
+namespace TwaGateway.Host.Storage;
+
+/// <summary>The database that the settings name: PostgreSQL if they have a connection string, and else the embedded one.</summary>
+internal static class Databases
+{
+    public static void Register(IServiceCollection services, GatewaySettings settings)
+    {
+        if (settings.PostgreSql is { } connection)
+            services.AddDbContext<GatewayDb, PostgresDb>(options => options.UseNpgsql(connection), optionsLifetime: ServiceLifetime.Singleton);
+        else
+            services.AddDbContext<GatewayDb, SqliteDb>(options => SqliteDb.Configure(options, DataDirectory.DatabaseIn(settings.DataDirectory)), optionsLifetime: ServiceLifetime.Singleton);
+    }
+
+    public static GatewayDb Open(GatewaySettings settings) =>
+        settings.PostgreSql is { } connection ? PostgresDb.Open(connection) : SqliteDb.Open(DataDirectory.DatabaseIn(settings.DataDirectory));
+
+    /// <summary>Brings a database to this version, and makes it if it is new. The caller has claimed the data directory.</summary>
+    public static async Task PrepareAsync(GatewayDb db)
+    {
+        try
+        {
+            if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
+                throw new UsageException("The database was written by a later version of TwaGateway.");
+            await db.UpgradeAsync();
+        }
+        catch (Exception error) when ((error as DbException ?? error.InnerException) is DbException cause)
+        {
+            throw new UsageException($"The database cannot be opened: {cause.Message}");
+        }
+    }
+
+    /// <summary>For a command that may run beside the service, which alone upgrades a database that it is using.</summary>
+    public static async Task<GatewayDb> OpenBesideServiceAsync(GatewaySettings settings)
+    {
+        GatewayDb db = Open(settings);
+        bool exists = settings.PostgreSql is not null || File.Exists(DataDirectory.DatabaseIn(settings.DataDirectory));
+        if (exists && await db.Database.CanConnectAsync() && (await db.Database.GetAppliedMigrationsAsync()).SequenceEqual(db.Database.GetMigrations()))
+            return db;
+        using DataDirectory data = new(settings.DataDirectory, 0, shared: false);
+        await PrepareAsync(db);
+        return db;
+    }
+}

@@ -1,0 +1,50 @@
+'use strict';
+
+document.addEventListener('submit', (event) => {
+  const question = event.submitter?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+
+document.querySelector('[data-all]')?.addEventListener('change', ({ target }) => {
+  for (const box of target.form.querySelectorAll('[name=ids]')) box.checked = target.checked;
+});
+
+// A click on the trend opens the ten seconds around it. From the keyboard, the link opens the start.
+document.querySelector('a.trend[href]')?.addEventListener('click', (event) => {
+  const link = event.currentTarget, box = link.getBoundingClientRect(), { seconds, left, right } = link.dataset;
+  const share = ((event.clientX - box.left) / box.width - left) / (1 - left - right);
+  link.search = `?at=${event.detail ? Math.max(Math.round(share * seconds) - 5, 0) : 0}`;
+});
+
+async function refresh() {
+  const shown = document.getElementById('live'), address = new URL(location);
+  address.searchParams.set('seen', shown.dataset.version);
+  const answer = await fetch(address);
+  if (answer.redirected) return location.reload();
+  if (answer.status !== 200) return;
+  const fresh = new DOMParser().parseFromString(await answer.text(), 'text/html').getElementById('live');
+  const focused = shown.contains(document.activeElement) && document.activeElement.getAttribute('href');
+  shown.replaceWith(fresh);
+  [...fresh.querySelectorAll('a')].find((link) => link.getAttribute('href') === focused)?.focus();
+}
+
+if (document.getElementById('live')) {
+  setInterval(() => document.hidden || refresh().catch(() => { /* The next try may reach it. */ }), 3000);
+}
+
+async function send(form, file) {
+  const line = document.getElementById('uploads').appendChild(document.createElement('li'));
+  line.textContent = `${file.name}: sending…`;
+  const headers = { RequestVerificationToken: form.elements.__RequestVerificationToken.value, 'Content-Type': 'application/octet-stream' };
+  const answer = await fetch('/upload/file', { method: 'POST', body: file, headers, redirect: 'error' }).then((sent) => sent.json()).catch(() => ({}));
+  line.textContent = answer.id ? `${file.name}: stored. ` : `${file.name}: not taken. ${answer.detail ?? 'The gateway did not answer, or you are signed out.'}`;
+  if (answer.id) line.append(Object.assign(document.createElement('a'), { href: `/studies/${answer.id}`, textContent: 'Open the study' }));
+}
+
+const upload = document.getElementById('upload');
+if (upload) {
+  const sendAll = async (files) => { for (const file of [...files]) await send(upload, file); };
+  upload.addEventListener('change', ({ target }) => { sendAll(target.files); target.value = ''; });
+  document.addEventListener('dragover', (event) => event.preventDefault());
+  document.addEventListener('drop', (event) => { event.preventDefault(); sendAll(event.dataTransfer.files); });
+}

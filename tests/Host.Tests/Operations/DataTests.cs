@@ -1,0 +1,105 @@
+using System.IO.Compression;
+using TwaGateway.Host.Storage;
+using TwaGateway.Interop.Dicom.Network;
+
+namespace TwaGateway.Host.Tests.Operations;
+
+public class DataTests
+{
+    private static CancellationToken Stop => TestContext.Current.CancellationToken;
+
+    public static TheoryData<string> Releases => [.. Directory.GetFiles(Path.Combine(Needs.Repository, "tests", "Fixtures", "data"), "*.zip").Select(Path.GetFileName)];
+
+    [Fact]
+    public async Task Retention_FreesWhatIsDelivered_AndNothingThatWaitsOrIsHeld()
+    {
+        using var ehr = await new Ehr().StartAsync();
+        await ehr.AddAsync(Ehr.Patient("P-1"));
+        using var gateway = await TestGateway.StartAsync(
+            [.. TestGateway.Fhir(ehr.Url), .. TestGateway.Hl7(Peer.FreePort()), ("Routes:0:Name", "http"), ("Routes:0:When:Channel", "Http"), ("Routes:0:Destinations:0", "ehr")]);
+        string path = gateway.Study("P-1"), delivered = await gateway.PostAsync(path), held = await gateway.PostAsync(gateway.Study("P-2"));
+        await gateway.StoreAsync(gateway.Study("P-1", plan: TestGateway.Positive with { Bpm = [80] }));
+        await gateway.Http.PostAsync("/api/studies", new StringContent("no ECG at all"), Stop);
+        await gateway.UntilAsync(held, "held");
+        await gateway.UntilDelivered(2);
+
+        await gateway.RestartAsync(("Retention:OriginalDays", 1));
+        await gateway.RestartAsync(("Retention:OriginalDays", 0));
+        await gateway.Until(db => db.Studies.Any(row => row.Original == OriginalState.Removed));
+        Assert.Equal([delivered], gateway.Query(db => db.Studies.Where(row => row.Original != OriginalState.Kept).Select(row => row.Id).ToList()));
+        Assert.Equal(3, Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Length);
+        Assert.NotEmpty(await gateway.Http.GetByteArrayAsync($"/api/studies/{delivered}/report.pdf", Stop));
+        Assert.Contains("Send the study again", await (await gateway.Http.PostAsync($"/api/studies/{delivered}/reanalyse", null, Stop)).Content.ReadAsStringAsync(Stop));
+
+        // It is still known, so it is not filed again, but its original is back.
+        Assert.Equal(delivered, await gateway.PostAsync(path));
+        Assert.Equal(File.ReadAllBytes(path), await gateway.Http.GetByteArrayAsync($"/api/studies/{delivered}/original", Stop));
+        Assert.Equal(2, (await ehr.AllAsync("DiagnosticReport")).Length);
+    }
+
+    [Fact]
+    public async Task ABackupOfARunningGateway_IsRestoredWhole_AndWhatWaitedGoesOn()
+    {
+        using Ehr ehr = new();
+        using var old = await TestGateway.StartAsync(TestGateway.Fhir(ehr.Url));
+        string path = old.Study("P-1"), id = await old.PostAsync(path), backup = old.Files["backup"];
+        await old.UntilAsync(id, "delivering");
+        Visitor.SetAccount(old, "ana", "viewer").Succeeds();
+        Executable.Run("backup", backup, "--config", old.Config).Succeeds();
+        Assert.Contains("is not empty", Executable.Run("backup", backup, "--config", old.Config).Error);
+        Assert.Contains("in use", Executable.Run("restore", backup, "--config", old.Config).Error);
+        old.Service.Kill();
+        Assert.Contains("already has data", Executable.Run("restore", backup, "--config", old.Config).Error);
+
+        await (await ehr.StartAsync()).AddAsync(Ehr.Patient("P-1"));
+        using TestGateway fresh = new(TestGateway.Fhir(ehr.Url));
+        Assert.Contains("is not a backup", Executable.Run("restore", old.Files["inbox"], "--config", fresh.Config).Error);
+        Executable.Run("restore", backup, "--config", fresh.Config).Succeeds();
+        await (await fresh.StartAsync()).UntilAsync(id, "delivered");
+        Assert.Single(await ehr.AllAsync("DiagnosticReport"));
+        Assert.Equal(File.ReadAllBytes(path), await fresh.Http.GetByteArrayAsync($"/api/studies/{id}/original", Stop));
+        Assert.Equal("ana viewer", Executable.Run("users", "list", "--config", fresh.Config).Output.Trim());
+    }
+
+    /// <summary>tests/Fixtures/data/README.md says what each archive holds.</summary>
+    [Theory, MemberData(nameof(Releases))]
+    public async Task AReleasesDataDirectory_OpensWhole_AndItsQueueGoesOn(string archive)
+    {
+        using var ehr = await new Ehr().StartAsync();
+        await ehr.AddAsync(Ehr.Patient("WAITING"));
+        using TestGateway gateway = new([.. TestGateway.Fhir(ehr.Url), ("Destinations:archive:Kind", "Folder"), ("Destinations:archive:Directory", "archive")]);
+        ZipFile.ExtractToDirectory(Path.Combine(Needs.Repository, "tests", "Fixtures", "data", archive), gateway.Files["data"]);
+        await gateway.StartAsync();
+        var ids = gateway.Query(db => db.Studies.ToDictionary(row => row.PatientId ?? "", row => row.Id));
+
+        await gateway.UntilAsync(ids["WAITING"], "delivered");
+        await gateway.UntilAsync(ids[""], "rejected");
+        await gateway.UntilAsync(ids["STRIP"], "too-short");
+        var report = (await gateway.GetAsync($"/api/studies/{ids["WAITING"]}"))["report"];
+        Assert.Equal(("present", 7), ((string)report["summary"]["finding"], report["results"].AsArray().Count));
+        Assert.Equal(8, (await ehr.AllAsync("Observation")).Length);
+        using Visitor visitor = new(gateway);
+        await visitor.SignInAsync("ana", Visitor.Password);
+        Assert.Contains("Beat spectrum", await visitor.Http.GetStringAsync($"/studies/{ids["WAITING"]}", Stop));
+
+        // Its identity is computed as it was, so the same study is still known.
+        Assert.Equal(ids["WAITING"], await gateway.PostAsync(DataDirectory.OriginalIn(gateway.Files["data"], ids["WAITING"])));
+    }
+
+    [Fact]
+    public async Task ADestinationThatLeavesTheSettings_HasItsResultsHeld_AndAStopIsClean()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "It sends a signal, and reads a file's mode.");
+        using var gateway = await TestGateway.StartAsync(TestGateway.Hl7(Peer.FreePort()));
+        Assert.Equal(StoreStatus.Success, await gateway.StoreAsync(gateway.Study("P-1")));
+        await gateway.Service.UntilItSays("is down");
+        Assert.Equal("700", Tool.Run("stat", "-c", "%a", gateway.Files["data"]).Output.Trim());
+        Tool.Run("bash", "-c", $"kill -TERM {gateway.Service.Process.Id}").Succeeds();
+        await gateway.Service.Process.WaitForExitAsync(Stop);
+        Assert.Equal(0, gateway.Service.Process.ExitCode);
+
+        Array.ForEach(TestGateway.Hl7(0), setting => gateway.Settings.Remove(setting.Item1));
+        await gateway.StartAsync();
+        Assert.Contains("no longer in the settings", await gateway.UntilAsync(gateway.Query(db => db.Studies.Single().Id), "held"));
+    }
+}
