@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
@@ -30,7 +32,9 @@ public static class StudyFingerprint
         }
 
         hash.AppendData(fields.ToArray());
-        float[] block = new float[BlockSamples * order.Length];
+
+        // Rented, since a new array of this size for each study would make the service collect its whole heap.
+        float[] block = ArrayPool<float>.Shared.Rent(BlockSamples * order.Length);
         int[] steps = new int[BlockSamples];
         for (long first = 0; first < recording.SampleCount; first += BlockSamples)
         {
@@ -38,14 +42,26 @@ public static class StudyFingerprint
             recording.Read(first, block.AsSpan(0, count * order.Length));
             foreach (int lead in order)
             {
-                // Steps of 1/64 µV absorb the rounding of a scale written in mV instead of µV.
-                ReadOnlySpan<float> samples = block.AsSpan(lead * count, count);
-                for (int i = 0; i < count; i++)
-                    steps[i] = float.IsNaN(samples[i]) ? int.MinValue : (int)MathF.Round(samples[i] * 64);
+                Quantise(block.AsSpan(lead * count, count), steps);
                 hash.AppendData(MemoryMarshal.AsBytes(steps.AsSpan(0, count)));
             }
         }
 
+        ArrayPool<float>.Shared.Return(block);
         return Convert.ToHexStringLower(hash.GetHashAndReset().AsSpan(0, 16));
+    }
+
+    // Steps of 1/64 µV absorb the rounding of a scale written in mV instead of µV.
+    internal static void Quantise(ReadOnlySpan<float> samples, Span<int> steps)
+    {
+        int i = 0;
+        for (; i + Vector<float>.Count <= samples.Length; i += Vector<float>.Count)
+        {
+            Vector<float> some = new(samples[i..]);
+            Vector.ConditionalSelect(Vector.Equals(some, some), Vector.ConvertToInt32(Vector.Round(some * 64)), new(int.MinValue)).CopyTo(steps[i..]);
+        }
+
+        for (; i < samples.Length; i++)
+            steps[i] = float.IsNaN(samples[i]) ? int.MinValue : (int)MathF.Round(samples[i] * 64);
     }
 }

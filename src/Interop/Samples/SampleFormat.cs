@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace TwaGateway.Interop.Samples;
 
@@ -41,7 +42,7 @@ internal static class SampleFormats
                 Widen(bytes, values);
                 break;
             case SampleFormat.Int16:
-                Widen(MemoryMarshal.Cast<byte, short>(bytes), values);
+                WidenShorts(MemoryMarshal.Cast<byte, short>(bytes), values);
                 break;
             case SampleFormat.UInt16:
                 Widen(MemoryMarshal.Cast<byte, ushort>(bytes), values);
@@ -70,6 +71,20 @@ internal static class SampleFormats
     {
         for (int at = 0; wordBytes > 1 && at + wordBytes <= bytes.Length; at += wordBytes)
             bytes.Slice(at, wordBytes).Reverse();
+    }
+
+    // Nearly every file is of these.
+    private static void WidenShorts(ReadOnlySpan<short> narrow, Span<int> values)
+    {
+        int i = 0;
+        for (; i + Vector128<short>.Count <= values.Length; i += Vector128<short>.Count)
+        {
+            (Vector128<int> low, Vector128<int> high) = Vector128.Widen(Vector128.Create(narrow[i..]));
+            low.CopyTo(values[i..]);
+            high.CopyTo(values[(i + Vector128<int>.Count)..]);
+        }
+
+        Widen(narrow[i..], values[i..]);
     }
 
     private static void Widen<T>(ReadOnlySpan<T> narrow, Span<int> values)

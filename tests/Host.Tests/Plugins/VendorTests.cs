@@ -16,7 +16,7 @@ public sealed class VendorTests : IDisposable
         Dotnet("new", "install", vendor["feed/TwaGateway.Templates.1.0.0.nupkg"], "--debug:custom-hive", vendor["hive"]);
         Dotnet("new", "twa-plugin", "--name", "Acme", "--id", "acme", "--debug:custom-hive", vendor["hive"]);
         string[] restore = [$"-p:RestoreAdditionalProjectSources={vendor["feed"]}", $"-p:RestorePackagesPath={vendor["packages"]}", $"-p:RestoreAdditionalProjectFallbackFolders={Needs.Metadata("NuGetPackageRoot")}", "-p:NuGetAudit=false"];
-        Assert.Contains("Passed!", Dotnet(["test", "Acme/Acme.Tests", .. restore]));
+        Assert.Contains("Passed!", Dotnet(["test", "Acme/Acme.Tests", "-c", "Debug", .. restore]));
         Dotnet("publish", "Acme/Acme", "--no-build", "-c", "Debug", "-o", "v1/Acme");
         Executable.Run("plugins", "verify", vendor["v1/Acme"]).Succeeds();
 
