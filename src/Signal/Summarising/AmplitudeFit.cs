@@ -11,6 +11,9 @@ internal sealed class AmplitudeFit
     // What the 15 Hz filter, the seven cosines and the edges of the window may cost, as a share of the amplitude.
     private const double ModelError = 0.025;
 
+    // 2.8 standard errors reach the summary's p-value, and 1.2 more do so nine times in ten.
+    private const double DetectableErrors = 4;
+
     // An episode goes on across a few ectopic beats, but not across a longer time of which nothing is known.
     private const double LongestGapSeconds = 60;
 
@@ -46,13 +49,20 @@ internal sealed class AmplitudeFit
         Fit(wave);
         peak = WaveSize.Peak(wave);
         (Microvolts, double error) = WaveSize.Estimate(wave, covariance / KnownShare());
+
+        // Where nothing was found, the estimate peaks wherever the noise did. An alternans could hide where the noise is worst.
+        error = present ? error : Math.Max(error, WaveSize.WorstError(covariance));
         double reach = 1.96 * Math.Sqrt(error * error + Math.Pow(ModelError * Microvolts, 2));
         Interval = [present ? Math.Max(Microvolts - reach, 0) : 0, Microvolts + reach];
+        CouldHideMicrovolts = Math.Max(Interval[1], DetectableErrors * error);
     }
 
     public double Microvolts { get; }
 
     public double[] Interval { get; }
+
+    /// <summary>The largest alternans that the interval allows, or that the test could well have missed, however low the estimate fell.</summary>
+    public double CouldHideMicrovolts { get; }
 
     public IEnumerable<Episode> Episodes()
     {

@@ -55,9 +55,9 @@ public static class SummaryTest
         summary = summary with { PValue = p, Amplitude = fit.Microvolts, Interval = fit.Interval, Trend = fit.Trend() };
         if (p < Alpha && fit.Microvolts >= LeastMicrovolts)
             return summary with { Finding = Finding.Present, Episodes = [.. fit.Episodes()] };
-        return fit.Interval[1] < RuledOutMicrovolts ? summary with { Finding = Finding.Absent } : summary with
+        return fit.CouldHideMicrovolts < RuledOutMicrovolts ? summary with { Finding = Finding.Absent } : summary with
         {
-            Reason = FormattableString.Invariant($"The noise could hide alternans of up to {fit.Interval[1]:0} µV. {Rejections.Remedy(Rejections.Noise)}"),
+            Reason = FormattableString.Invariant($"The noise could hide alternans of up to {fit.CouldHideMicrovolts:0} µV. {Rejections.Remedy(Rejections.Noise)}"),
         };
     }
 

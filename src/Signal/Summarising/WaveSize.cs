@@ -24,6 +24,20 @@ internal static class WaveSize
         return (Math.Sqrt(Math.Max(length * length - 0.5 * (scatter.Trace() - along), 0)), Math.Sqrt(along));
     }
 
+    /// <summary>The standard error at the middle of the window, in the lead where it is largest.</summary>
+    public static double WorstError(Matrix<double> covariance)
+    {
+        const int Terms = WaveBasis.StTTerms;
+        double worst = 0;
+        for (int first = 0; first < covariance.RowCount; first += Terms)
+        {
+            Vector<double> middle = Vector<double>.Build.DenseOfArray(Basis[Points / 2]);
+            worst = Math.Max(worst, middle * covariance.SubMatrix(first, Terms, first, Terms) * middle);
+        }
+
+        return Math.Sqrt(worst);
+    }
+
     private static double Length(Vector<double> wave, double[] point, int terms)
     {
         double squares = 0;

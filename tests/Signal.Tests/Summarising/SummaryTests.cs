@@ -104,6 +104,10 @@ public class SummaryTests
         Assert.Equal(Finding.Indeterminate, Summarise(Studies.Clean with { DurationSeconds = 60, MotionMicrovolts = 250 }).Finding);
 
     [Fact]
+    public void AlternansAtTheMmasCutPoint_IsNeverAbsent_HoweverNoisyTheRecording() => Assert.All(Enumerable.Range(0, 40), seed =>
+        Assert.NotEqual(Finding.Absent, Summarise(Studies.Clean with { Seed = seed, DurationSeconds = 60, MotionMicrovolts = 250, AlternansMicrovolts = 47 }).Finding));
+
+    [Fact]
     public void ALeadThatFailsHalfWay_IsDroppedFromThen()
     {
         var summary = Summarise(MemoryEcg.Of(Studies.Ambulatory with { DurationSeconds = 1200, AlternansMicrovolts = 40 }).Map((lead, t, value) => lead == 0 && t > 600 ? 0 : value));
