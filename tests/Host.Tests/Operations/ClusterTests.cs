@@ -21,16 +21,15 @@ public class ClusterTests
         var (ecg, sent) = (MemoryEcg.Of(TestGateway.Positive), 0);
         string Next() => first.Files.Write($"{++sent}.dcm", ecg, Scratch.Header() with { PatientName = new("Nakamura", null), Start = RecordedTime.Parse($"{1900 + sent}0305093000+0100") });
 
-        // The same study at both nodes at once, and then studies at one node until each has analysed some.
+        // The same study at both nodes at once, and then bursts at one node, each of more than a node takes at once, until both have analysed some.
         string twice = Next();
         Assert.All(await Task.WhenAll(first.StoreAsync(twice), second.StoreAsync(twice)), status => Assert.Equal(StoreStatus.Success, status));
         while (!(first.Service.Output.Contains("is Analysed", StringComparison.Ordinal) && second.Service.Output.Contains("is Analysed", StringComparison.Ordinal)))
         {
             Assert.True(sent < 60, first.Service.Output + second.Service.Output);
-            await first.StoreAsync(Next());
+            await Task.WhenAll(Enumerable.Range(0, 12).Select(_ => Next()).ToArray().Select(path => first.StoreAsync(path)));
+            await first.UntilDelivered(sent);
         }
-
-        await first.UntilDelivered(sent);
 
         // The first node dies with deliveries in hand, of which the EHR has a part.
         TaskCompletionSource killed = new();
@@ -40,8 +39,12 @@ public class ClusterTests
             return await front.PassAsync(request);
         };
         int Reports() => front.Requests.Count(request => request.Path.Contains("DiagnosticReport", StringComparison.Ordinal));
-        for (int stuck = Reports() + 5; Reports() < stuck; await Task.Delay(300, TestContext.Current.CancellationToken))
-            Assert.Equal((StoreStatus.Success, true), (await first.StoreAsync(Next()), sent < 100));
+        for (int stuck = Reports() + 5, most = sent + 60; Reports() < stuck;)
+        {
+            Assert.Equal((StoreStatus.Success, true), (await first.StoreAsync(Next()), sent < most));
+            await first.Until(db => db.Deliveries.Count() == sent);
+        }
+
         first.Service.Kill();
         killed.SetResult();
         await second.UntilDelivered(sent);
