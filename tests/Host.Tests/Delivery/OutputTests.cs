@@ -97,6 +97,15 @@ public sealed class OutputTests : IDisposable
     }
 
     [Fact]
+    public void AnObservationThatNamesItsPatientByIdentifier_IsValid_AsTheFirstThingValidated()
+    {
+        string study = files.Write("a.dcm", new SimulatedEcg(TestGateway.Positive with { DurationSeconds = 10 }), Scratch.Header());
+        var observation = JsonNode.Parse(Executable.Run("analyze", study, "--format", "fhir").Succeeds().Output)["entry"][2]["resource"];
+        Assert.NotNull(observation["subject"]["identifier"]);
+        Assert.Empty(FhirValidation.Errors(observation.ToJsonString(), FhirValidation.NewValidator()));
+    }
+
+    [Fact]
     public void TheCodeSystem_ListsEveryBuiltInMeasurement() => Assert.Empty(
         Setup.Load(null).Plugins.Methods.SelectMany(method => method.Description.Measurements.Select(quantity => $"{method.Description.Id}.{quantity.Name}")).Except(FhirValidation.PublishedCodes()));
 
