@@ -49,12 +49,10 @@ internal sealed record Receipt(IntakeOutcome Outcome, string? StudyId, string? R
 }
 
 /// <summary>The one way in, whatever the channel. When it says that a study is accepted, its bytes and its place in the queue are on the disk.</summary>
-internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes routes, GatewaySettings settings, Operations.Telemetry telemetry, TimeProvider time, ILogger<StudyIntake> log)
+internal sealed partial class StudyIntake(
+    Work work, Arrivals arrivals, DataDirectory data, Routes routes, GatewaySettings settings, Operations.Telemetry telemetry, TimeProvider time, ILogger<StudyIntake> log)
 {
     private const string Step = "receive";
-
-    // Two copies of one study may arrive together; whichever is second must find the first.
-    private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 16).Select(_ => new SemaphoreSlim(1))];
 
     public Receipt TooLarge => new(IntakeOutcome.Rejected, null, $"The study is larger than the limit of {settings.Limits.StudyMegabytes} MB.");
 
@@ -158,22 +156,13 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
         }
     }
 
-    private async Task KeepAsync(StudyRow study, string staged)
+    private Task KeepAsync(StudyRow study, string staged) => arrivals.KeepAsync(study.Id, async () =>
     {
-        SemaphoreSlim gate = gates[Convert.ToInt32(study.Id[..1], 16)];
-        await gate.WaitAsync();
-        try
-        {
-            if (await work.ChangeAsync(store => AddAsync(store, study, staged)))
-                Stored(study.Id, study.Channel);
-            else
-                Repeated(study.Id, study.Channel);
-        }
-        finally
-        {
-            gate.Release();
-        }
-    }
+        if (await work.ChangeAsync(store => AddAsync(store, study, staged)))
+            Stored(study.Id, study.Channel);
+        else
+            Repeated(study.Id, study.Channel);
+    });
 
     private async Task<bool> AddAsync(WorkStore store, StudyRow study, string staged)
     {
@@ -195,8 +184,8 @@ internal sealed partial class StudyIntake(Work work, DataDirectory data, Routes 
         if (store.Db.ChangeTracker.HasChanges())
             deliveries.FindAll(delivery => delivery.State == DeliveryState.Held).ForEach(store.Restart);
 
-        // An archive that is sent again can be analysed again.
-        if (known.Original == OriginalState.Removed)
+        // An original that was removed or lost comes back, so that it can be analysed again.
+        if (known.Original == OriginalState.Removed || known.Original == OriginalState.Kept && !File.Exists(data.Original(study.Id)))
         {
             if (File.Exists(staged))
                 DurableFile.Move(staged, data.Original(study.Id));

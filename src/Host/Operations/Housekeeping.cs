@@ -7,7 +7,7 @@ using TwaGateway.Host.Storage;
 namespace TwaGateway.Host.Operations;
 
 /// <summary>The chores, at start and then every few minutes. Any number of nodes may do them at once.</summary>
-internal sealed partial class Housekeeping(Work work, DataDirectory data, GatewaySettings settings, TimeProvider time, ILogger<Housekeeping> log) : BackgroundService
+internal sealed partial class Housekeeping(Work work, Arrivals arrivals, DataDirectory data, GatewaySettings settings, TimeProvider time, ILogger<Housekeeping> log) : BackgroundService
 {
     private const int Batch = 200;
 
@@ -25,6 +25,7 @@ internal sealed partial class Housekeeping(Work work, DataDirectory data, Gatewa
                     stoppingToken.ThrowIfCancellationRequested();
                 await work.ChangeAsync(store => RepeatOverdueAsync(store, starting));
                 data.ClearAfterDeadNodes();
+                await arrivals.ClearAsync();
                 while (await work.ChangeAsync(MarkOldOriginalsAsync) | await work.ChangeAsync(RemoveMarkedAsync))
                     stoppingToken.ThrowIfCancellationRequested();
                 starting = false;

@@ -70,7 +70,7 @@ internal sealed class Gateway : IAsyncDisposable
         Databases.Register(services, setup.Settings);
         Telemetry.Configure(services, setup.Settings.Telemetry);
         services.AddScoped<WorkStore>().AddScoped<Filings>().AddScoped<IStep<AnalyseStudy>, AnalysisStep>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
-        services.AddSingleton<StudyIntake>().AddSingleton<WorkerPool>().AddSingleton<Destinations>().AddSingleton<Work>().AddSingleton<Routes>();
+        services.AddSingleton<StudyIntake>().AddSingleton<Arrivals>().AddSingleton<WorkerPool>().AddSingleton<Destinations>().AddSingleton<Work>().AddSingleton<Routes>();
         services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>().AddSingleton<MessageIntake>();
 
         // After the queue, so that they start after it and stop before it.

@@ -30,12 +30,16 @@ internal sealed class DataDirectory : IDisposable
         Remove(PluginCopies);
         ClearAfterDeadNodes();
         DurableFile.CreateDirectory(Scratch);
+        DurableFile.CreateDirectory(Arriving);
     }
 
     public string Root { get; }
 
     /// <summary>On the same volume as the originals, so that a file moves from here to there in one step.</summary>
     public string Scratch => Path.Combine(own, "scratch");
+
+    /// <summary>The marks of <see cref="Arrivals"/>.</summary>
+    public string Arriving => Path.Combine(Root, "arriving");
 
     /// <summary>The copies that workers load, so that a plugin's own folder can change under them.</summary>
     public string PluginCopies => Path.Combine(own, "loaded-plugins");

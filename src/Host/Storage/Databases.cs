@@ -19,29 +19,37 @@ internal static class Databases
         settings.PostgreSql is { } connection ? PostgresDb.Open(connection) : SqliteDb.Open(DataDirectory.DatabaseIn(settings.DataDirectory));
 
     /// <summary>Brings a database to this version, and makes it if it is new. The caller has claimed the data directory.</summary>
-    public static async Task PrepareAsync(GatewayDb db)
+    public static Task PrepareAsync(GatewayDb db) => OpeningAsync(async () =>
     {
-        try
-        {
-            if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
-                throw new UsageException("The database was written by a later version of TwaGateway.");
-            await db.UpgradeAsync();
-        }
-        catch (Exception error) when ((error as DbException ?? error.InnerException) is DbException cause)
-        {
-            throw new UsageException($"The database cannot be opened: {cause.Message}");
-        }
-    }
+        if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
+            throw new UsageException("The database was written by a later version of TwaGateway.");
+        await db.UpgradeAsync();
+    });
 
     /// <summary>For a command that may run beside the service, which alone upgrades a database that it is using.</summary>
     public static async Task<GatewayDb> OpenBesideServiceAsync(GatewaySettings settings)
     {
         GatewayDb db = Open(settings);
         bool exists = settings.PostgreSql is not null || File.Exists(DataDirectory.DatabaseIn(settings.DataDirectory));
-        if (exists && await db.Database.CanConnectAsync() && (await db.Database.GetAppliedMigrationsAsync()).SequenceEqual(db.Database.GetMigrations()))
-            return db;
-        using DataDirectory data = new(settings.DataDirectory, 0, shared: false);
-        await PrepareAsync(db);
+        await OpeningAsync(async () =>
+        {
+            if (exists && (await db.Database.GetAppliedMigrationsAsync()).SequenceEqual(db.Database.GetMigrations()))
+                return;
+            using DataDirectory data = new(settings.DataDirectory, 0, shared: false);
+            await PrepareAsync(db);
+        });
         return db;
+    }
+
+    private static async Task OpeningAsync(Func<Task> open)
+    {
+        try
+        {
+            await open();
+        }
+        catch (Exception error) when ((error as DbException ?? error.InnerException) is DbException cause)
+        {
+            throw new UsageException($"The database cannot be opened: {cause.Message}");
+        }
     }
 }

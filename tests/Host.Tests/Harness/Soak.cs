@@ -48,6 +48,7 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
             await gateway.Service.Until(() => Unsettled() < left);
         await gateway.Service.Until(() => Directory.GetFiles(gateway.Files["inbox"]).Length + Directory.GetFiles(gateway.Files["data/scratch"]).Length == 0);
 
+        Assert.Equal(studies, Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Length);
         int held = await CheckAsync(gateway, ehr, charts);
         return $"{studies} studies; {serviceKills} kills of the service and {workerKills} of a worker; {ehrFaults} faults of the EHR. {studies - held} are filed once, and {held} are held with a reason.";
     }

@@ -100,9 +100,13 @@ public class AccessTests
     }
 
     [Fact]
-    public async Task WithTheDiskNearlyFull_EverySenderIsToldToTryLater()
+    public async Task WithTheDiskNearlyFull_EverySenderIsToldToTryLater_UntilThereIsRoom()
     {
-        using var gateway = await TestGateway.StartAsync(("Limits:FreeMegabytes", int.MaxValue));
+        // A gigabyte on either side of the limit, which is more than the other tests write meanwhile.
+        using TestGateway gateway = new();
+        gateway.Set(("Limits:FreeMegabytes", (new DriveInfo(gateway.Files.Folder).AvailableFreeSpace >> 20) - 1024));
+        File.OpenHandle(gateway.Files["ballast"], FileMode.CreateNew, FileAccess.Write, preallocationSize: 2048L << 20).Dispose();
+        await gateway.StartAsync();
         string study = gateway.Study("P-1");
         gateway.Drop(study);
         Assert.Equal(0xA700, (await gateway.StoreAsync(study)).Code);
@@ -112,5 +116,10 @@ public class AccessTests
         await gateway.Service.UntilItSays("came by Inbox cannot be stored");
         Assert.Single(Directory.GetFiles(gateway.Files["inbox"]));
         Assert.Equal(0, gateway.Query(db => db.Studies.Count()));
+
+        File.Delete(gateway.Files["ballast"]);
+        await gateway.UntilDelivered();
+        Assert.Equal(StoreStatus.Success, await gateway.StoreAsync(study));
+        Assert.Equal(HttpStatusCode.OK, (await gateway.Http.GetAsync("/health/ready", Cancel)).StatusCode);
     }
 }

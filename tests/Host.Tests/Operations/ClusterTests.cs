@@ -56,6 +56,7 @@ public class ClusterTests
         string late = Next();
         Assert.NotEqual(StoreStatus.Success, await second.StoreAsync(late));
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await second.Http.GetAsync("/health/ready", TestContext.Current.CancellationToken)).StatusCode);
+        Assert.Contains("The database cannot be opened", Executable.Run("users", "list", "--config", second.Config).Error);
         postgres.Start();
         await Peer.Until(async () => await second.StoreAsync(late) == StoreStatus.Success, () => second.Service.Output);
         await second.UntilDelivered(sent);

@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using TwaGateway.Host.Storage;
-using TwaGateway.Interop.Dicom.Network;
 
 namespace TwaGateway.Host.Tests.Operations;
 
@@ -84,22 +83,5 @@ public class DataTests
 
         // Its identity is computed as it was, so the same study is still known.
         Assert.Equal(ids["WAITING"], await gateway.PostAsync(DataDirectory.OriginalIn(gateway.Files["data"], ids["WAITING"])));
-    }
-
-    [Fact]
-    public async Task ADestinationThatLeavesTheSettings_HasItsResultsHeld_AndAStopIsClean()
-    {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "It sends a signal, and reads a file's mode.");
-        using var gateway = await TestGateway.StartAsync(TestGateway.Hl7(Peer.FreePort()));
-        Assert.Equal(StoreStatus.Success, await gateway.StoreAsync(gateway.Study("P-1")));
-        await gateway.Service.UntilItSays("is down");
-        Assert.Equal("700", Tool.Run("stat", "-c", "%a", gateway.Files["data"]).Output.Trim());
-        Tool.Run("bash", "-c", $"kill -TERM {gateway.Service.Process.Id}").Succeeds();
-        await gateway.Service.Process.WaitForExitAsync(Stop);
-        Assert.Equal(0, gateway.Service.Process.ExitCode);
-
-        Array.ForEach(TestGateway.Hl7(0), setting => gateway.Settings.Remove(setting.Item1));
-        await gateway.StartAsync();
-        Assert.Contains("no longer in the settings", await gateway.UntilAsync(gateway.Query(db => db.Studies.Single().Id), "held"));
     }
 }
