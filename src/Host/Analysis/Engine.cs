@@ -31,9 +31,20 @@ internal sealed class Engine(PluginCatalog plugins)
     private const double FrontEndShare = 0.4;
 
     /// <summary>The front end, which needs no plugin.</summary>
-    public static Study Prepare(EcgFile file, EngineEvents events) => StudyPreparation.Obstacle(file.Recording) is { } obstacle
-        ? throw new InvalidStudyException(obstacle)
-        : StudyPreparation.Run(file.Recording, share => events.Progress?.Invoke(FrontEndShare * share));
+    public static Study Prepare(EcgFile file, EngineEvents events)
+    {
+        if (StudyPreparation.Obstacle(file.Recording) is { } obstacle)
+            throw new InvalidStudyException(obstacle);
+
+        // The last study's signals, and then the front end's lists, are large and dead, and would otherwise count towards the peak.
+        bool isLong = file.Recording.DurationSeconds > 3600;
+        if (isLong)
+            GC.Collect();
+        Study study = StudyPreparation.Run(file.Recording, share => events.Progress?.Invoke(FrontEndShare * share));
+        if (isLong)
+            GC.Collect();
+        return study;
+    }
 
     public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, EngineEvents events)
     {

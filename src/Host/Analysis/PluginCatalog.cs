@@ -1,5 +1,6 @@
 using System.Reflection;
-using McMaster.NETCore.Plugins;
+using System.Runtime.Loader;
+using McMaster.NETCore.Plugins.Loader;
 using TwaGateway.Contracts;
 
 namespace TwaGateway.Host.Analysis;
@@ -46,18 +47,23 @@ internal sealed class PluginCatalog
 
     public LoadedMethod? Find(string id) => methods.Find(method => method.Description.Id.Equals(id, StringComparison.OrdinalIgnoreCase));
 
+    // The library's PluginLoader would also search runtimeconfig.json files for other folders to load from, which is slow and escapes a pin.
+    private static Assembly LoadApart(string folder, string path, bool inMemory)
+    {
+        AssemblyLoadContextBuilder builder = new AssemblyLoadContextBuilder().SetMainAssemblyPath(path).IsLazyLoaded(true);
+        foreach (Assembly shared in SharedAssemblies.For(folder))
+            builder.PreferDefaultLoadContextAssembly(shared.GetName());
+        AssemblyLoadContext context = (inMemory ? builder.PreloadAssembliesIntoMemory() : builder).Build();
+        return inMemory ? context.LoadFromStream(new MemoryStream(File.ReadAllBytes(path))) : context.LoadFromAssemblyPath(path);
+    }
+
     private void Add(string folder, bool inMemory)
     {
         string path = Path.Combine(folder, Path.GetFileName(folder) + ".dll");
         if (!File.Exists(path))
             throw new InvalidDataException($"Its folder has no {Path.GetFileName(path)}.");
 
-        Assembly assembly = PluginLoader.CreateFromAssemblyFile(path, config =>
-        {
-            (config.IsLazyLoaded, config.LoadInMemory) = (true, inMemory);
-            foreach (Assembly shared in SharedAssemblies.For(folder))
-                config.SharedAssemblies.Add(shared.GetName());
-        }).LoadDefaultAssembly();
+        Assembly assembly = LoadApart(folder, path, inMemory);
         AssemblyName contract = typeof(IMethod).Assembly.GetName();
         if (Array.Find(assembly.GetReferencedAssemblies(), name => name.Name == contract.Name && name.Version > contract.Version) is { Version: { } needed })
             throw new InvalidDataException($"It needs version {needed.ToString(2)} of the contract, and this gateway has {contract.Version!.ToString(2)}.");

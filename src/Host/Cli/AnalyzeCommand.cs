@@ -38,9 +38,6 @@ internal static class AnalyzeCommand
             path,
             file =>
             {
-                // The last study's signals are large and dead, and would otherwise stay beside this one's.
-                if (i > 0 && file.Recording.DurationSeconds > 3600)
-                    GC.Collect();
                 StudyReport report = Analyze(file, path, loading);
                 if (pdf is not null)
                     WritePdf(pdf, report);

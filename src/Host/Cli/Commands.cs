@@ -16,11 +16,10 @@ internal static class Commands
 {
     public static async Task<int> RunAsync(string[] arguments)
     {
-        RootCommand root = new("Measures T-wave alternans in ECG studies and files the results in the EHR.")
-        {
-            ServeCommand.Create(), AnalyzeCommand.Create(), InspectCommand.Create(), BeatsCommand.Create(), SimulateCommand.Create(),
-            PluginsCommand.Create(), ConfigCommand.Create(), UsersCommand.Create(), BackupCommands.Backup(), BackupCommands.Restore(), WorkerCommand.Create(),
-        };
+        // Building the other commands would be a noticeable part of a short analysis.
+        RootCommand root = new("Measures T-wave alternans in ECG studies and files the results in the EHR.");
+        foreach (Command command in arguments is ["analyze", ..] ? [AnalyzeCommand.Create()] : All())
+            root.Add(command);
 
         // A file name may begin with an at sign.
         ParseResult parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
@@ -66,4 +65,10 @@ internal static class Commands
             return error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException ? ExitCode.BadInput : ExitCode.OurFailure;
         }
     }
+
+    private static Command[] All() =>
+    [
+        ServeCommand.Create(), AnalyzeCommand.Create(), InspectCommand.Create(), BeatsCommand.Create(), SimulateCommand.Create(),
+        PluginsCommand.Create(), ConfigCommand.Create(), UsersCommand.Create(), BackupCommands.Backup(), BackupCommands.Restore(), WorkerCommand.Create(),
+    ];
 }

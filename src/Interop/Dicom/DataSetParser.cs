@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Collections.Frozen;
 using TwaGateway.Interop.Samples;
 
 namespace TwaGateway.Interop.Dicom;
@@ -14,8 +13,6 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     public const int PreambleBytes = 128;
 
     private const int LongestValue = 1024, MostItemsKept = 200_000;
-
-    private static readonly FrozenSet<Tag> Known = Enum.GetValues<Tag>().ToFrozenSet();
 
     private readonly long streamLength = stream.Length;
     private int itemsKept;
@@ -112,7 +109,7 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
         {
             set.WaveformData = (stream.Position, header.Length, WordBytes(header.Vr));
         }
-        else if (set is not null && header.Length <= LongestValue && Known.Contains(header.Tag))
+        else if (set is not null && header.Length <= LongestValue && Enum.IsDefined(header.Tag))
         {
             byte[] value = new byte[header.Length];
             Fill(value);

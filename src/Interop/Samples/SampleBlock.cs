@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.Intrinsics;
 using Microsoft.Win32.SafeHandles;
 
 namespace TwaGateway.Interop.Samples;
@@ -75,9 +76,21 @@ internal sealed record SampleBlock
         (double gain, double offset, int width, long missing) = (channel.Gain, channel.Offset, Width, Missing ?? long.MaxValue);
         int shift = channel.UnusedBits == 0 ? 0 : 32 - Format.Bits() + channel.UnusedBits;
         int mask = Format is SampleFormat.UInt8 or SampleFormat.UInt16 ? (int)(uint.MaxValue >> shift) : -1;
-        for (int i = 0, at = 0; i < microvolts.Length; i++, at += width)
+        Vector128<int> absent = Vector128.Create(Missing ?? int.MaxValue);
+        int i = 0;
+
+        // The same arithmetic as below, to the last bit, since a study's identity is made from it. A float holds 24 bits exactly.
+        for (int at = 0; Format != SampleFormat.Int32 && i <= microvolts.Length - 4; i += 4, at += 4 * width)
         {
-            int raw = values[at];
+            Vector128<int> raw = Vector128.Create(values[at], values[at + width], values[at + 2 * width], values[at + 3 * width]);
+            (Vector128<double> low, Vector128<double> high) = Vector128.Widen(Vector128.ConvertToSingle(raw << shift >> shift & Vector128.Create(mask)));
+            Vector128<float> scaled = Vector128.Narrow(low * gain + Vector128.Create(offset), high * gain + Vector128.Create(offset));
+            Vector128.ConditionalSelect(Vector128.Equals(raw, absent).AsSingle(), Vector128.Create(float.NaN), scaled).CopyTo(microvolts[i..]);
+        }
+
+        for (; i < microvolts.Length; i++)
+        {
+            int raw = values[i * width];
             microvolts[i] = raw == missing ? float.NaN : (float)((raw << shift >> shift & mask) * gain + offset);
         }
     }

@@ -35,32 +35,32 @@ public sealed class AmfMethod : IMethod
         Lead[] leads = precordial.Length > 0 ? precordial : [.. study.Leads];
         BeatSeries series = new(study);
         WindowTally tally = new();
-        List<Window> windows = Select(series, leads, settings, tally, cancellation);
-        if (windows.Count == 0)
-            return tally.Indeterminate(study, (int)settings[WindowBeats.Name]);
-
-        Dictionary<Lead, List<(Segment Segment, double Twaa)>> values = leads.ToDictionary(lead => lead, _ => new List<(Segment, double)>());
-        TwaSignal[] signals = Array.ConvertAll(leads, lead => new TwaSignal(series, lead, settings[HalfBand.Name]));
-        foreach (List<Window> pass in Passes(windows))
+        int length = (int)settings[WindowBeats.Name];
+        Dictionary<Lead, List<Reading>> values = leads.ToDictionary(lead => lead, _ => new List<Reading>());
+        TwaSignal[]? signals = null;
+        foreach (List<Window> pass in Passes(Select(series, leads, settings, tally, cancellation)))
         {
-            cancellation.ThrowIfCancellationRequested();
-            Segment span = new(series, pass[0].Segment.First, pass[^1].Segment.First + pass[^1].Segment.Length - pass[0].Segment.First);
+            Segment span = new(series, pass[0].Segment.First, pass[^1].Segment.First + length - pass[0].Segment.First);
             double apexSeconds = span.TApexSeconds(pass[0].Leads);
-            foreach (TwaSignal signal in signals)
+            foreach (TwaSignal signal in signals ??= Array.ConvertAll(leads, lead => new TwaSignal(series, lead, settings[HalfBand.Name])))
             {
                 signal.Filter(span, apexSeconds);
-                values[signal.Lead].AddRange(pass.Where(window => window.Leads.Contains(signal.Lead)).Select(window => (window.Segment, signal.Amplitude(window.Segment))));
+                foreach ((Segment segment, Lead[] good) in pass)
+                {
+                    if (good.Contains(signal.Lead))
+                        values[signal.Lead].Add(new(segment.First, segment.MiddleSeconds, signal.Amplitude(segment)));
+                }
             }
         }
 
-        return Report(study, tally, [.. values.Where(lead => lead.Value.Count > 0).Select(lead => new LeadResult(lead.Key, lead.Value))]);
+        return signals is null ? tally.Indeterminate(study, length)
+            : Report(series, length, tally, [.. values.Where(lead => lead.Value.Count > 0).Select(lead => new LeadResult(lead.Key, lead.Value))]);
     }
 
     // Section 2.3, and criterion 2 of section 2.2: half of the leads must be suitable.
-    private static List<Window> Select(BeatSeries series, Lead[] leads, IReadOnlyDictionary<string, double> settings, WindowTally tally, CancellationToken cancellation)
+    private static IEnumerable<Window> Select(BeatSeries series, Lead[] leads, IReadOnlyDictionary<string, double> settings, WindowTally tally, CancellationToken cancellation)
     {
         (int length, double hop, double replaced) = ((int)settings[WindowBeats.Name], settings[HopSeconds.Name], settings[ReplacedBeats.Name]);
-        List<Window> windows = [];
         double due = 0;
         for (int first = 0; first + length <= series.Count; first++)
         {
@@ -75,38 +75,40 @@ public sealed class AmfMethod : IMethod
                     : good.Length < Math.Max(leads.Length / 2, 1) ? Rejections.BadBeats
                     : null);
             if (tally.Admit(reason, good))
-                windows.Add(new(segment, good));
+                yield return new(segment, good);
         }
-
-        return windows;
     }
 
-    private static IEnumerable<List<Window>> Passes(List<Window> windows)
+    // A day has 43,000 windows, so only one pass of them is kept at a time.
+    private static IEnumerable<List<Window>> Passes(IEnumerable<Window> windows)
     {
-        for (int first = 0, end; first < windows.Count; first = end)
+        List<Window> pass = [];
+        foreach (Window window in windows)
         {
-            Segment leader = windows[first].Segment;
-            for (end = first + 1; end < windows.Count; end++)
+            if (pass is [{ Segment: var leader }, ..] && (Math.Abs(window.Segment.MeanRrSeconds / leader.MeanRrSeconds - 1) > SameRate
+                || window.Segment.StartSeconds > Math.Min(leader.StartSeconds + LongestPassSeconds, pass[^1].Segment.EndSeconds)))
             {
-                Segment next = windows[end].Segment;
-                if (Math.Abs(next.MeanRrSeconds / leader.MeanRrSeconds - 1) > SameRate || next.StartSeconds > Math.Min(leader.StartSeconds + LongestPassSeconds, windows[end - 1].Segment.EndSeconds))
-                    break;
+                yield return pass;
+                pass = [];
             }
 
-            yield return windows[first..end];
+            pass.Add(window);
         }
+
+        if (pass.Count > 0)
+            yield return pass;
     }
 
-    private static MethodResult Report(Study study, WindowTally tally, LeadResult[] leads)
+    private static MethodResult Report(BeatSeries series, int length, WindowTally tally, LeadResult[] leads)
     {
         LeadResult best = leads.MaxBy(lead => lead.Twaa)!;
-        (double Seconds, double Twaa)[] course = [.. best.Windows.GroupBy(window => (int)(window.Segment.MiddleSeconds / TrendSeconds))
-            .Select(group => (group.Average(window => window.Segment.MiddleSeconds), group.Average(window => window.Twaa)))];
+        (double Seconds, double Twaa)[] course = [.. best.Windows.GroupBy(window => (int)(window.Seconds / TrendSeconds))
+            .Select(group => (group.Average(window => window.Seconds), group.Average(window => window.Twaa)))];
         IEnumerable<Measurement> each = leads.Select((lead, i) => new Measurement($"twaa-{Key(lead.Lead.Name, i)}", lead.Twaa, "uV") { Lead = lead.Lead.Name });
-        return tally.Measured(study, [TwaaMax.Of(best.Twaa, best.Lead.Name), TwaaMean.Of(leads.Average(lead => lead.Twaa)), .. each]) with
+        return tally.Measured(series.Study, [TwaaMax.Of(best.Twaa, best.Lead.Name), TwaaMean.Of(leads.Average(lead => lead.Twaa)), .. each]) with
         {
             Trends = [Trend.Of("twaa", "uV", course, point => point.Seconds, point => point.Twaa, best.Lead.Name)],
-            Waveforms = [StTMatrix.EvenMinusOdd(Trend.Typical(best.Windows, window => window.Twaa).Segment, best.Lead)],
+            Waveforms = [StTMatrix.EvenMinusOdd(new(series, Trend.Typical(best.Windows, window => window.Twaa).First, length), best.Lead)],
         };
     }
 
@@ -116,7 +118,9 @@ public sealed class AmfMethod : IMethod
 
     private sealed record Window(Segment Segment, Lead[] Leads);
 
-    private sealed record LeadResult(Lead Lead, List<(Segment Segment, double Twaa)> Windows)
+    private readonly record struct Reading(int First, double Seconds, double Twaa);
+
+    private sealed record LeadResult(Lead Lead, List<Reading> Windows)
     {
         public double Twaa { get; } = Windows.Average(window => window.Twaa);
     }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 using TwaGateway.Signal.Kernels;
@@ -8,7 +9,7 @@ namespace TwaGateway.Signal.FrontEnd;
 /// A few minutes of the independent leads at 200 Hz, free of mains, with a margin on each side. Positions count its
 /// samples. One instance loads block after block, so that a day's recording allocates its buffers once.
 /// </summary>
-internal sealed class Block
+internal sealed class Block : IDisposable
 {
     public const int RateHz = 200;
 
@@ -34,11 +35,11 @@ internal sealed class Block
         // Half gain at 36 Hz and under 1% from 49 Hz, so both mains frequencies go, with little ringing around the QRS.
         resampler = new(recording.RateHz, RateHz, cutoffHz: 36, reachSeconds: 0.05, beta: 3.6);
         int capacity = longestCore + 2 * Margin, rawCapacity = resampler.InputFor(0, capacity).Count + 2;
-        raw = new float[rawCapacity * recording.LeadNames.Count];
-        padded = new float[rawCapacity];
-        wide = Array.ConvertAll(recordedLeads, _ => new float[capacity]);
-        even = Array.ConvertAll(recordedLeads, _ => new float[capacity / 2]);
-        odd = Array.ConvertAll(recordedLeads, _ => new float[capacity / 2]);
+        raw = Rent(rawCapacity * recording.LeadNames.Count);
+        padded = Rent(rawCapacity);
+        wide = Array.ConvertAll(recordedLeads, _ => Rent(capacity));
+        even = Array.ConvertAll(recordedLeads, _ => Rent(capacity / 2));
+        odd = Array.ConvertAll(recordedLeads, _ => Rent(capacity / 2));
         Quality = new LeadQuality[recordedLeads.Length];
     }
 
@@ -94,11 +95,20 @@ internal sealed class Block
         Span<float> evenTaps = stackalloc float[taps.Length / 2 + 1], oddTaps = stackalloc float[taps.Length / 2];
         Split(taps, evenTaps, oddTaps);
         evenTaps[^1] = taps[^1];
-        Fir.Apply(even[lead].AsSpan(first - taps.Length / 4), evenTaps, output);
-        Fir.Accumulate(odd[lead].AsSpan(first - taps.Length / 4), oddTaps, output);
+        Fir.Apply(even[lead].AsSpan((first - taps.Length / 4)..(Length / 2)), evenTaps, output);
+        Fir.Accumulate(odd[lead].AsSpan((first - taps.Length / 4)..(Length / 2)), oddTaps, output);
     }
 
     public bool IsGood(int lead, double from, double to) => Quality[lead].IsGood(from / RateHz, to / RateHz);
+
+    public void Dispose()
+    {
+        foreach (float[] buffer in (float[][])[raw, padded, .. wide, .. even, .. odd])
+            ArrayPool<float>.Shared.Return(buffer);
+    }
+
+    // New arrays of this size for each short study would make a worker collect its whole heap every time.
+    private static float[] Rent(int length) => ArrayPool<float>.Shared.Rent(length);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Split(ReadOnlySpan<float> samples, Span<float> even, Span<float> odd)

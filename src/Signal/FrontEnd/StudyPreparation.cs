@@ -52,7 +52,7 @@ public static class StudyPreparation
         List<FoundBeat>[] found = new List<FoundBeat>[count];
         Concurrent.For(Math.Min(count, Environment.ProcessorCount), _ =>
         {
-            Block block = new(recording, independent, 2 * size);
+            using Block block = new(recording, independent, 2 * size);
             QrsEnergy energy = new(block, 2 * size);
             for (int index; (index = Interlocked.Increment(ref next)) < count;)
             {

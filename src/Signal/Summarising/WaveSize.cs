@@ -28,13 +28,10 @@ internal static class WaveSize
     public static double WorstError(Matrix<double> covariance)
     {
         const int Terms = WaveBasis.StTTerms;
+        Vector<double> middle = Vector<double>.Build.DenseOfArray(Basis[Points / 2]);
         double worst = 0;
         for (int first = 0; first < covariance.RowCount; first += Terms)
-        {
-            Vector<double> middle = Vector<double>.Build.DenseOfArray(Basis[Points / 2]);
             worst = Math.Max(worst, middle * covariance.SubMatrix(first, Terms, first, Terms) * middle);
-        }
-
         return Math.Sqrt(worst);
     }
 

@@ -99,10 +99,13 @@ public class KernelTests
     public void Resampler_KeepsASlowSineInTimeAndSize(double rateHz)
     {
         Resampler resampler = new(rateHz, 200, cutoffHz: 36, reachSeconds: 0.05, beta: 3.6);
-        var (first, count) = resampler.InputFor(1001, 300);
-        var output = new float[300];
-        resampler.Apply([.. Enumerable.Range(0, count).Select(i => 1000 * (float)double.SinPi(10 * (first + i) / rateHz))], 1001, output);
-        Assert.All(output, (value, n) => Assert.Equal(1000 * double.SinPi(10 * (1001 + n) / 200.0), value, 10.0));
+        foreach (var (start, outputs) in new[] { (1001, 300), (1001, 300), (1001, 301), (1008, 301), (-7, 1) })
+        {
+            var (first, count) = resampler.InputFor(start, outputs);
+            var output = new float[outputs];
+            resampler.Apply([.. Enumerable.Range(0, count).Select(i => 1000 * (float)double.SinPi(10 * (first + i) / rateHz))], start, output);
+            Assert.All(output, (value, n) => Assert.Equal(1000 * double.SinPi(10 * (start + n) / 200.0), value, 10.0));
+        }
     }
 
     [Fact]
