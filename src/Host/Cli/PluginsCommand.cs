@@ -24,14 +24,7 @@ internal static class PluginsCommand
             : Directory.Exists(path) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
             : throw new UsageException($"There is no plugin at {path}.");
         PluginCatalog plugin = new PluginCatalog().Load([folder], _ => WorkerProcess.Probe(folder, new()));
-        AnalysisPlan plan = new()
-        {
-            Settings = new Dictionary<string, Dictionary<string, double>>(),
-            Rules = RiskRuleFiles.Combine(plugin, [], []),
-            RequireSummary = true,
-            Limits = new(),
-            Failed = new Dictionary<string, string>(),
-        };
+        AnalysisPlan plan = AnalysisPlan.Default with { Rules = RiskRuleFiles.Combine(plugin, [], []) };
         int faults = 0;
         foreach ((string trial, string? fault) in plugin.Methods.SelectMany(method => new PluginTrials(method, plan).Run().Select(trial => ($"{method.Description.Id} {trial.Name}", trial.Fault)))
             .Prepend(($"{Path.GetFileName(folder)} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null)))

@@ -30,14 +30,13 @@ internal sealed record Setup(GatewaySettings Settings, IConfiguration? Logging, 
         PluginCatalog plugins = new PluginCatalog().Load(PluginFolders.BuiltIn)
             .Load(PluginFolders.Own(analysis.PluginDirectory), folder => Objection(folder, analysis, probe: forService), inMemory: forService);
         RiskRule[] hospital = analysis.RiskRules is null ? [] : RiskRuleFiles.Read(analysis.RiskRules, errors);
-        AnalysisPlan plan = new()
+        AnalysisPlan plan = AnalysisPlan.Default with
         {
             Settings = settings.Methods,
             Rules = RiskRuleFiles.Combine(plugins, hospital, errors),
             RequireSummary = settings.Analysis.RequireSummary,
             TimeZone = settings.TimeZone,
             Limits = settings.Limits.ForReading(),
-            Failed = new Dictionary<string, string>(),
         };
         if (logging is not null)
             new SettingsCheck(settings, errors).Run(plugins, plan.Rules, hospital);

@@ -6,9 +6,15 @@ namespace TwaGateway.Host.Tests.Harness;
 /// <summary>The FHIR server in tests/ehr, which is Medplum's router over memory.</summary>
 internal sealed class Ehr : IDisposable
 {
+    private static readonly Lazy<Peer> Host = new(() =>
+    {
+        string folder = Path.Combine(Needs.Repository, "tests", "ehr");
+        Needs.Existing(Path.Combine(folder, "node_modules"), "the FHIR server's packages: run 'npm ci' in tests/ehr");
+        return new(Tool.StartInfo(Needs.Program("node"), [Path.Combine(folder, "server.mjs")]));
+    });
+
     private readonly int port = Peer.FreePort();
     private readonly HttpClient http = new();
-    private Peer server;
 
     public string Url => $"http://127.0.0.1:{port}/fhir";
 
@@ -23,10 +29,8 @@ internal sealed class Ehr : IDisposable
 
     public async Task<Ehr> StartAsync()
     {
-        string folder = Path.Combine(Needs.Repository, "tests", "ehr");
-        Needs.Existing(Path.Combine(folder, "node_modules"), "the FHIR server's packages: run 'npm ci' in tests/ehr");
-        server = new(Tool.StartInfo(Needs.Program("node"), [Path.Combine(folder, "server.mjs"), port]));
-        await server.UntilItSays("listening");
+        Tell("open");
+        await Host.Value.UntilItSays($"listening {Url}");
         return this;
     }
 
@@ -46,7 +50,14 @@ internal sealed class Ehr : IDisposable
 
     public void Dispose()
     {
-        server?.Dispose();
+        if (Host.IsValueCreated)
+            Tell("close");
         http.Dispose();
+    }
+
+    private void Tell(string verb)
+    {
+        lock (Host)
+            Host.Value.Process.StandardInput.WriteLine($"{verb} {port}");
     }
 }

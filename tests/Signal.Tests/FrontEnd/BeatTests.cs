@@ -4,6 +4,8 @@ namespace TwaGateway.Signal.Tests.FrontEnd;
 
 public class BeatTests
 {
+    public static TheoryData<string> Faults => ["missing", "zero", "rail", "hum", "noise"];
+
     [Theory]
     [InlineData(125, 45, false)]
     [InlineData(200, 170, false)]
@@ -68,12 +70,7 @@ public class BeatTests
     public void StrongSinusArrhythmia_IsNotFibrillation() =>
         Assert.All(Studies.Of(Studies.Clean with { Breathing = 0.1, Bpm = [60] }).Beats, beat => Assert.Equal(Rhythm.Sinus, beat.Rhythm));
 
-    [Theory]
-    [InlineData("missing")]
-    [InlineData("zero")]
-    [InlineData("rail")]
-    [InlineData("hum")]
-    [InlineData("noise")]
+    [Theory, MemberData(nameof(Faults))]
     public void FaultInEveryLead_MakesNoBeat_AndParityFollowsTheRhythm(string fault)
     {
         SimulatedEcg ecg = new(Studies.Clean);
@@ -82,12 +79,7 @@ public class BeatTests
         Assert.All(study.Beats.Where(beat => beat.Seconds is < 99 or > 131), beat => Assert.Equal(ecg.Beats[beat.Cycle].Seconds, beat.Seconds, 0.02));
     }
 
-    [Theory]
-    [InlineData("missing")]
-    [InlineData("zero")]
-    [InlineData("rail")]
-    [InlineData("hum")]
-    [InlineData("noise")]
+    [Theory, MemberData(nameof(Faults))]
     public void FaultInOneLead_DropsThatLeadForThatTime(string fault)
     {
         SimulatedEcg ecg = new(Studies.Clean);
