@@ -9,7 +9,7 @@ namespace TwaGateway.Host.Tests;
 public class RiskReadingTests
 {
     private static readonly Setup Shipped = Setup.Load(null);
-    private static readonly Summary Present = new() { Finding = Finding.Present, Amplitude = 50 };
+    private static readonly Summary Present = new() { Finding = Finding.Present, PValue = 0.00099, Amplitude = 50 };
 
     [Theory]
     [InlineData("llr-pica", "iaa-1vpc=1.47 segments-1vpc=100", 57_600, Interpretation.Positive)]
@@ -43,9 +43,10 @@ public class RiskReadingTests
     [InlineData(Finding.Absent, 1, "found no alternans")]
     [InlineData(Finding.Indeterminate, 1, "could not confirm")]
     [InlineData(Finding.Present, 4, "found only 4.00 µV")]
+    [InlineData(Finding.Present, 90, "p-value is not under 0.001")]
     public void OverTheCutPointWithoutTheSummary_IsIndeterminate_UnlessTheHospitalSaysOtherwise(Finding finding, double amplitude, string reason)
     {
-        Summary summary = new() { Finding = finding, Amplitude = amplitude };
+        Summary summary = new() { Finding = finding, Amplitude = amplitude, PValue = 0.001 };
         var read = Read("mma", "mma=100", summary);
         Assert.Equal((Interpretation.Indeterminate, 47, 100), (read.Interpretation, read.Rule.CutPoint, read.Measurements["mma"].Value));
         Assert.Contains(reason, read.Reason);

@@ -6,6 +6,9 @@ namespace TwaGateway.Host.Analysis;
 /// <summary>Applies the risk rules to a method's result. No plugin reads its own result, so every method is held to the same terms.</summary>
 internal static class RiskReading
 {
+    // Stricter than "present". Noise that fools the summary usually fools the spectral method too, so their agreement adds little.
+    private const double FlagAlpha = 0.001;
+
     public static MethodReport Apply(MethodReport result, Summary summary, StudyInfo study, AnalysisPlan plan)
     {
         RiskRule[] rules = [.. plan.Rules.Where(rule => rule.Method == result.Method)];
@@ -55,7 +58,8 @@ internal static class RiskReading
         {
             Finding.Absent => "the summary test found no alternans",
             Finding.Indeterminate => "the summary test could not confirm alternans",
-            _ => strongest < rule.SummaryAtLeast ? $"the summary test found only {Wording.Value(strongest, "uV")}" : null,
+            _ when strongest < rule.SummaryAtLeast => $"the summary test found only {Wording.Value(strongest, "uV")}",
+            _ => summary.PValue < FlagAlpha ? null : FormattableString.Invariant($"the summary test's p-value is not under {FlagAlpha}"),
         };
     }
 
