@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Hosting.Systemd;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Api;
 using TwaGateway.Host.Delivery;
@@ -65,7 +66,11 @@ internal sealed class Gateway : IAsyncDisposable
         Logs.Configure(builder.Logging, setup.Logging, quiet);
         builder.UseWolverine(options => Queues.Configure(options, setup.Settings));
 
-        IServiceCollection services = builder.Services.AddSystemd().AddWindowsService();
+        IServiceCollection services = builder.Services.AddWindowsService();
+
+        // AddSystemd looks for its parent in /proc, which the hardened unit hides; systemd would then wait in vain to hear that we are ready.
+        if (!OperatingSystem.IsWindows() && new SystemdNotifier() is { IsEnabled: true } notifier)
+            services.AddSingleton<ISystemdNotifier>(notifier).AddSingleton<IHostLifetime, SystemdLifetime>();
         services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data).AddSingleton(TimeProvider.System);
         Databases.Register(services, setup.Settings);
         Telemetry.Configure(services, setup.Settings.Telemetry);

@@ -42,6 +42,30 @@ public class StoppingTests
     }
 
     [Fact]
+    public async Task Systemd_HearsOfTheStartAndTheStop_ThoughItIsNotSeenAsTheParent()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "It stands in for systemd.");
+        using TestGateway gateway = new();
+        using Socket systemd = new(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified);
+        systemd.Bind(new UnixDomainSocketEndPoint(gateway.Files["notify"]));
+        var start = Executable.StartInfo("serve", "--config", gateway.Config);
+        start.Environment["NOTIFY_SOCKET"] = gateway.Files["notify"];
+        using Peer service = new(start);
+        async Task<string> Heard()
+        {
+            byte[] bytes = new byte[100];
+            await service.Until(() => systemd.Available > 0);
+            return Encoding.ASCII.GetString(bytes, 0, systemd.Receive(bytes));
+        }
+
+        Assert.Equal("READY=1", await Heard());
+        Tool.Run("bash", "-c", $"kill -TERM {service.Process.Id}").Succeeds();
+        Assert.Equal("STOPPING=1", await Heard());
+        await service.Process.WaitForExitAsync(Stop);
+        Assert.Equal(0, service.Process.ExitCode);
+    }
+
+    [Fact]
     public async Task AnOriginalThatGotNoRow_IsRemovedAtTheNextStart_AndNoOtherIs()
     {
         using var gateway = await TestGateway.StartAsync();
