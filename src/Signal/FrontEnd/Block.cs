@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 using TwaGateway.Signal.Kernels;
 
@@ -110,7 +109,6 @@ internal sealed class Block : IDisposable
     // New arrays of this size for each short study would make a worker collect its whole heap every time.
     private static float[] Rent(int length) => ArrayPool<float>.Shared.Rent(length);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Split(ReadOnlySpan<float> samples, Span<float> even, Span<float> odd)
     {
         for (int i = 0; i < samples.Length / 2; i++)

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TwaGateway.Signal.Kernels;
 
 namespace TwaGateway.Signal.FrontEnd;
@@ -29,7 +28,6 @@ internal sealed class LeadQuality
 
     /// <summary>Finds the bad stretches and draws a straight line across each, so that no filter rings at its edges.</summary>
     /// <param name="startSeconds">The time of the first sample within the block.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static LeadQuality Mend(Span<float> samples, double rateHz, double startSeconds)
     {
         int size = (int)Math.Round(CellSeconds * rateHz), cells = (samples.Length + size - 1) / size;
@@ -57,7 +55,6 @@ internal sealed class LeadQuality
     // The cell on each side holds the step into the fault.
     private static void Mark(bool[] bad, int first, int end) => bad.AsSpan(Math.Max(first - 1, 0)..Math.Min(end + 1, bad.Length)).Fill(true);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void MarkMissingAndFlat((float Min, float Max)[] ranges, bool[] bad)
     {
         for (int first = 0, end; first < ranges.Length; first = Math.Max(end, first + 1))

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TwaGateway.Signal.Kernels;
 
 namespace TwaGateway.Signal.FrontEnd;
@@ -11,7 +10,6 @@ internal sealed class PWaveTracker(Block block, float qrsOnset)
     private readonly float[] recent = new float[block.LeadCount * Length];
 
     /// <summary>The correlation with the mean of the last several beats, in the leads weighted by their noise.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public float Next(Detection beat)
     {
         Span<float> samples = stackalloc float[Length];

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TwaGateway.Signal.Kernels;
 
 namespace TwaGateway.Signal.FrontEnd;
@@ -69,7 +68,6 @@ internal sealed class QrsEnergy(Block block, int longestCore)
 
     // The level is the usual highest peak of two seconds, and each two seconds reach some share of it. The floor is the
     // second lowest of five readings in a frame, which lies between the beats up to about 170 bpm.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (float[] Levels, float[] Floors, float[] Reached) Statistics(int lead, int frames)
     {
         const int Tenths = 5;
@@ -83,7 +81,7 @@ internal sealed class QrsEnergy(Block block, int longestCore)
             for (int tenth = 0; tenth < Tenths; tenth++)
             {
                 float value = samples[tenth * 10 + 5];
-                (least, second) = (float.MinNative(least, value), float.MinNative(second, float.MaxNative(least, value)));
+                (least, second) = (Math.Min(least, value), Math.Min(second, Math.Max(least, value)));
             }
 
             quiet[frame] = second;
@@ -126,7 +124,6 @@ internal sealed class QrsEnergy(Block block, int longestCore)
         return noise;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private List<Detection> Peaks(int frames, float[][] weights, float[] noise)
     {
         const int Reach = 10;

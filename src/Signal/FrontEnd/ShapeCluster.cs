@@ -42,7 +42,6 @@ internal sealed class ShapeCluster
     public ReadOnlySpan<float> Mean(int lead) => mean.AsSpan(lead * Length, Length);
 
     /// <param name="beat">Already moved to where it fits.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Detection beat)
     {
         Members.Add(beat);
@@ -62,7 +61,6 @@ internal sealed class ShapeCluster
     }
 
     /// <summary>The best fit within <paramref name="reach"/> samples of a beat.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ShapeMatch Match(Detection beat, int reach)
     {
         int centre = (int)Math.Round(beat.Position), best = 1;
@@ -139,7 +137,6 @@ internal sealed class ShapeCluster
     public static void Detrend(ReadOnlySpan<float> samples, Span<float> output) =>
         Vectors.Combine(output, 1, samples, -Vectors.Dot(Ramp, samples) / RampEnergy, Ramp, -Vectors.Sum(samples[..Length]) / Length);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private float Energy(int lead, int position)
     {
         Span<float> samples = stackalloc float[Length];

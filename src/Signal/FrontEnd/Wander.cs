@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 
 namespace TwaGateway.Signal.FrontEnd;
@@ -40,7 +39,6 @@ internal sealed class Wander
 
     /// <summary>Adds a multiple of the baseline to samples at <see cref="Lead.RateHz"/>.</summary>
     /// <param name="knot">A knot at or before the first sample, or −1; it is moved on, for the next call in order of time.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(Span<float> samples, double startSeconds, float scale, ref int knot)
     {
         const float Step = 1f / Lead.RateHz;

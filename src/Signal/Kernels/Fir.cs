@@ -23,7 +23,6 @@ public static class Fir
     }
 
     /// <summary>output[n] += Σ taps[k] × input[n + k]. The input is longer than the output by one less than the taps.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Accumulate(ReadOnlySpan<float> input, ReadOnlySpan<float> taps, Span<float> output)
     {
         input = input[..(output.Length + taps.Length - 1)];
@@ -37,10 +36,10 @@ public static class Fir
             {
                 Vector<float> tap = new(taps[k]);
                 ref float at = ref Unsafe.Add(ref System.Runtime.InteropServices.MemoryMarshal.GetReference(input), n + k);
-                a = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref at), tap, a);
-                b = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref at, (nuint)width), tap, b);
-                c = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref at, (nuint)(2 * width)), tap, c);
-                d = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref at, (nuint)(3 * width)), tap, d);
+                a = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at), tap, a);
+                b = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at, (nuint)width), tap, b);
+                c = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at, (nuint)(2 * width)), tap, c);
+                d = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at, (nuint)(3 * width)), tap, d);
             }
 
             Vectors.Store(a, output, n);

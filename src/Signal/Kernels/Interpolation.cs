@@ -16,7 +16,6 @@ public static class Interpolation
     }
 
     /// <summary>Fills the output with the values at <paramref name="position"/>, one sample later, and so on.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Read(ReadOnlySpan<float> signal, double position, Span<float> output)
     {
         int first = (int)Math.Floor(position), width = Vector<float>.Count;
@@ -37,7 +36,6 @@ public static class Interpolation
     }
 
     /// <summary>The mean of the values that <see cref="Read"/> gives.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static float Mean(ReadOnlySpan<float> signal, double position, int count)
     {
         int first = (int)Math.Floor(position), end = first + count;

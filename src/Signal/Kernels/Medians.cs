@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace TwaGateway.Signal.Kernels;
 
@@ -16,7 +15,6 @@ public static class Medians
     public static float InPlace(Span<float> values) => QuantileInPlace(values, 0.5);
 
     /// <summary>Reorders the values, and interpolates between the two nearest. NaN for none.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static float QuantileInPlace(Span<float> values, double share)
     {
         if (values.IsEmpty)
@@ -44,7 +42,6 @@ public static class Medians
     }
 
     /// <summary>The median of the values within <paramref name="reach"/> places of each. NaNs are left out, and give NaN where there is nothing else.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static float[] Running(ReadOnlySpan<float> values, int reach)
     {
         float[] medians = new float[values.Length], sorted = new float[2 * reach + 2];
@@ -77,7 +74,6 @@ public static class Medians
 
     /// <summary>The median of each column of a matrix with at least one row, which is stored row by row and is reordered.</summary>
     /// <param name="stride">The length of a row; a multiple of 16, so that it holds whole vectors on every processor.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void OfColumns(Span<float> matrix, int stride, Span<float> medians)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(stride % 16, 0);
@@ -87,8 +83,8 @@ public static class Medians
             for (int i = low * stride, j = high * stride, end = i + stride; i < end; i += Vector<float>.Count, j += Vector<float>.Count)
             {
                 Vector<float> a = Vectors.Load(matrix, i), b = Vectors.Load(matrix, j);
-                Vectors.Store(Vector.MinNative(a, b), matrix, i);
-                Vectors.Store(Vector.MaxNative(a, b), matrix, j);
+                Vectors.Store(Vectors.Lesser(a, b), matrix, i);
+                Vectors.Store(Vectors.Greater(a, b), matrix, j);
             }
         }
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace TwaGateway.Signal.Kernels;
 
@@ -65,7 +64,6 @@ internal sealed class Resampler
     }
 
     // Two outputs at once hide the latency of the multiply-add. An odd last one is made twice.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Filter(ReadOnlySpan<float> input, Span<float> output)
     {
         ReadOnlySpan<float> all = taps;
@@ -77,8 +75,8 @@ internal sealed class Resampler
             Vector<float> sums0 = default, sums1 = default;
             for (int k = 0; k < count; k += Vector<float>.Count)
             {
-                sums0 = Vector.MultiplyAddEstimate(Vectors.Load(input, input0 + k), Vectors.Load(all, taps0 + k), sums0);
-                sums1 = Vector.MultiplyAddEstimate(Vectors.Load(input, input1 + k), Vectors.Load(all, taps1 + k), sums1);
+                sums0 = Vectors.MultiplyAdd(Vectors.Load(input, input0 + k), Vectors.Load(all, taps0 + k), sums0);
+                sums1 = Vectors.MultiplyAdd(Vectors.Load(input, input1 + k), Vectors.Load(all, taps1 + k), sums1);
             }
 
             (output[n], output[next]) = (Vector.Sum(sums0), Vector.Sum(sums1));

@@ -1,6 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
 
 namespace TwaGateway.Signal.Kernels;
 
@@ -17,9 +20,9 @@ public static class Vectors
         Vector<float> sums = Vector<float>.Zero, others = sums;
         int i = 0, width = Vector<float>.Count;
         for (; i <= x.Length - 2 * width; i += 2 * width)
-            (sums, others) = (Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums), Vector.MultiplyAddEstimate(Load(x, i + width), Load(y, i + width), others));
+            (sums, others) = (MultiplyAdd(Load(x, i), Load(y, i), sums), MultiplyAdd(Load(x, i + width), Load(y, i + width), others));
         if (i <= x.Length - width)
-            (sums, i) = (Vector.MultiplyAddEstimate(Load(x, i), Load(y, i), sums), i + width);
+            (sums, i) = (MultiplyAdd(Load(x, i), Load(y, i), sums), i + width);
         float sum = Vector.Sum(sums + others);
         for (; i < x.Length; i++)
             sum += x[i] * y[i];
@@ -46,7 +49,7 @@ public static class Vectors
         x = x[..target.Length];
         int i = 0;
         for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
-            Store(Vector.MultiplyAddEstimate(Load(x, i), new(scale), Load(target, i)), target, i);
+            Store(MultiplyAdd(Load(x, i), new(scale), Load(target, i)), target, i);
         for (; i < target.Length; i++)
             target[i] += scale * x[i];
     }
@@ -100,7 +103,6 @@ public static class Vectors
     }
 
     /// <summary>Two weighted sums of the rows of a matrix, in one pass. The stride is a multiple of 32.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static void WeightedRows(ReadOnlySpan<float> rows, int stride, ReadOnlySpan<float> weights, ReadOnlySpan<float> otherWeights, Span<float> sum, Span<float> otherSum)
     {
         rows = rows[..(weights.Length * stride)];
@@ -113,8 +115,8 @@ public static class Vectors
             for (int row = 0, at = column; row < weights.Length; row++, at += stride)
             {
                 Vector<float> x = Load(rows, at), y = Load(rows, at + width), weight = new(weights[row]), other = new(otherWeights[row]);
-                (a, b) = (Vector.MultiplyAddEstimate(x, weight, a), Vector.MultiplyAddEstimate(y, weight, b));
-                (c, d) = (Vector.MultiplyAddEstimate(x, other, c), Vector.MultiplyAddEstimate(y, other, d));
+                (a, b) = (MultiplyAdd(x, weight, a), MultiplyAdd(y, weight, b));
+                (c, d) = (MultiplyAdd(x, other, c), MultiplyAdd(y, other, d));
             }
 
             Store(a, sum, column);
@@ -146,7 +148,7 @@ public static class Vectors
         x = x[..target.Length];
         int i = 0;
         for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
-            Store(Load(target, i) + Vector.ClampNative(Load(x, i) * scale, new(-limit), new(limit)), target, i);
+            Store(Load(target, i) + Lesser(Greater(Load(x, i) * scale, new(-limit)), new(limit)), target, i);
         for (; i < target.Length; i++)
             target[i] += Math.Clamp(scale * x[i], -limit, limit);
     }
@@ -164,9 +166,9 @@ public static class Vectors
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (float Min, float Max) Range(ReadOnlySpan<float> x)
     {
-        (float min, float max, float sum) = (x[0], x[0], 0);
         if (x.Length < Vector<float>.Count)
         {
+            (float min, float max) = (x[0], x[0]);
             foreach (float value in x)
                 (min, max) = (MathF.Min(min, value), MathF.Max(max, value));
             return (min, max);
@@ -176,12 +178,10 @@ public static class Vectors
         for (int i = 0; i < x.Length - Vector<float>.Count; i += Vector<float>.Count)
         {
             Vector<float> next = Load(x, i);
-            (low, high, sums) = (Vector.MinNative(low, next), Vector.MaxNative(high, next), sums + next);
+            (low, high, sums) = (Lesser(low, next), Greater(high, next), sums + next);
         }
 
-        for (int i = 0; i < Vector<float>.Count; i++)
-            (min, max, sum) = (float.MinNative(min, low[i]), float.MaxNative(max, high[i]), sum + sums[i]);
-        return float.IsNaN(sum) ? (sum, sum) : (min, max);
+        return float.IsNaN(Vector.Sum(sums)) ? (float.NaN, float.NaN) : (Least(low), -Least(-high));
     }
 
     /// <summary>The greatest absolute value.</summary>
@@ -191,10 +191,32 @@ public static class Vectors
         return Math.Max(max, -min);
     }
 
+    // The library's MultiplyAddEstimate, MinNative and MaxNative are calls, not instructions, in code that is compiled ahead.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector<float> MultiplyAdd(Vector<float> x, Vector<float> y, Vector<float> sum) => Fma.IsSupported || AdvSimd.IsSupported ? Vector.FusedMultiplyAdd(x, y, sum) : x * y + sum;
+
+    /// <summary>The second if either is NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector<float> Lesser(Vector<float> x, Vector<float> y) => Vector.ConditionalSelect(Vector.LessThan(x, y), x, y);
+
+    /// <summary>The second if either is NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector<float> Greater(Vector<float> x, Vector<float> y) => Vector.ConditionalSelect(Vector.GreaterThan(x, y), x, y);
+
     // Unchecked: every caller has sliced the span to the length that its loop covers.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static Vector<float> Load(ReadOnlySpan<float> x, int at) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static void Store(Vector<float> value, Span<float> x, int at) => value.StoreUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static float Least(Vector<float> x)
+    {
+        Vector128<float> least = x.AsVector128();
+        for (int at = 4; at < Vector<float>.Count; at += 4)
+            least = Vector128.Min(least, Vector128.LoadUnsafe(ref Unsafe.As<Vector<float>, float>(ref x), (nuint)at));
+        least = Vector128.Min(least, Vector128.Shuffle(least, Vector128.Create(2, 3, 0, 1)));
+        return Math.Min(least[0], least[1]);
+    }
 }

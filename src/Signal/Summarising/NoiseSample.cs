@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 using TwaGateway.Signal.Kernels;
 
@@ -132,7 +131,6 @@ internal sealed class NoiseSample
     }
 
     // Cosine transforms along the beats, each scaled to undo the neighbour filter and the loss of the pieces' means.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Transform(float[][][] noise, List<Piece> pieces)
     {
         int count = noise[0][0].Length;

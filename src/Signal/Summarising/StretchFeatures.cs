@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 using TwaGateway.Signal.FrontEnd;
 using TwaGateway.Signal.Kernels;
@@ -124,7 +123,6 @@ internal sealed class StretchFeatures
         return pieces;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Extract(Piece piece, ReadOnlySpan<float> signal, double signalSeconds, float[][] columns)
     {
         const int Row = PieceBeats + 3;

@@ -14,7 +14,6 @@ public sealed class Segment
     private readonly int firstBeat = -1, lastBeat = -1, fibrillating, paced;
     private readonly Beat typical;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Segment(BeatSeries series, int first, int length)
     {
         (Series, First, Length) = (series, first, length);
@@ -34,7 +33,7 @@ public sealed class Segment
             {
                 double rr = beat.RrSeconds;
                 (sum, squares, intervals) = (sum + rr, squares + rr * rr, intervals + 1);
-                (shortest, longest) = (double.MinNative(shortest, rr), double.MaxNative(longest, rr));
+                (shortest, longest) = (Math.Min(shortest, rr), Math.Max(longest, rr));
             }
         }
 
@@ -142,7 +141,7 @@ public sealed class Segment
         {
             ImmutableArray<float> level = lead.BaselineMicrovolts;
             if (i >= 3 && i + 2 < level.Length)
-                step = float.MaxNative(step, Math.Abs(10 * (level[i] - level[i - 1]) - 5 * (level[i + 1] - level[i - 2]) + level[i + 2] - level[i - 3]) / 16);
+                step = Math.Max(step, Math.Abs(10 * (level[i] - level[i - 1]) - 5 * (level[i + 1] - level[i - 2]) + level[i + 2] - level[i - 3]) / 16);
         }
 
         return step;

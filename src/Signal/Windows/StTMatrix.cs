@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TwaGateway.Contracts;
 using TwaGateway.Signal.Kernels;
 
@@ -40,7 +39,6 @@ public sealed class StTMatrix(int capacity)
     public StTMatrix Load(Segment segment, Lead lead) => Load(segment, lead, segment.StTStartSeconds, segment.StTSamples);
 
     /// <summary>Reads another window of up to <see cref="Stride"/> samples, which starts so long after each beat's time.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public StTMatrix Load(Segment segment, Lead lead, double startSeconds, int samples)
     {
         (Rows, Samples) = (segment.Length, samples);
