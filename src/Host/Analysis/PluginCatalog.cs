@@ -20,6 +20,9 @@ internal sealed class PluginCatalog
 
     public IReadOnlyList<RefusedPlugin> Refused => refused;
 
+    /// <summary>The folders of the plugins that are loaded now.</summary>
+    public string[] Folders() => [.. methods.Select(method => method.Folder).Distinct()];
+
     /// <param name="objection">Why a folder must not be loaded; null if it may be.</param>
     /// <param name="inMemory">Whether the files are left free to be replaced.</param>
     public PluginCatalog Load(IEnumerable<string> folders, Func<string, string?>? objection = null, bool inMemory = false)

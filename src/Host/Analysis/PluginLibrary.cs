@@ -6,7 +6,7 @@ namespace TwaGateway.Host.Analysis;
 /// <summary>The plugins as they were at one moment, with the risk rules that go with them. Their files never change.</summary>
 internal sealed record PluginSet(PluginCatalog Catalog, IReadOnlyList<RiskRule> Rules)
 {
-    public string[] Folders { get; } = [.. Catalog.Methods.Select(method => method.Folder).Distinct()];
+    public string[] Folders { get; } = Catalog.Folders();
 }
 
 /// <summary>Follows the hospital's plugin directory while the service runs. A study keeps the set that it began with.</summary>

@@ -15,7 +15,7 @@ internal static class RiskRuleFiles
         RiskRule[] published = Read(product, errors);
         errors.AddRange(Faults(product, published, plugins));
         OrderedDictionary<string, RiskRule> rules = new(published.DistinctBy(rule => rule.Id).Select(rule => KeyValuePair.Create(rule.Id, rule)));
-        foreach (string folder in plugins.Methods.Select(method => method.Folder).Distinct().Where(folder => File.Exists(Path.Combine(folder, FileName))).ToArray())
+        foreach (string folder in plugins.Folders().Where(folder => File.Exists(Path.Combine(folder, FileName))))
         {
             List<string> faults = [];
             RiskRule[] own = Read(Path.Combine(folder, FileName), faults);

@@ -168,8 +168,7 @@ internal sealed partial class StudyIntake(
     {
         if (await store.Db.Studies.SingleOrDefaultAsync(row => row.Id == study.Id) is not { } known)
         {
-            if (File.Exists(staged))
-                DurableFile.Move(staged, data.Original(study.Id));
+            KeepOriginal();
             store.Db.Studies.Add(study);
             if (study.State == StudyState.Queued)
                 store.Queue(study, TimeSpan.Zero);
@@ -187,12 +186,18 @@ internal sealed partial class StudyIntake(
         // An original that was removed or lost comes back, so that it can be analysed again.
         if (known.Original == OriginalState.Removed || known.Original == OriginalState.Kept && !File.Exists(data.Original(study.Id)))
         {
-            if (File.Exists(staged))
-                DurableFile.Move(staged, data.Original(study.Id));
+            KeepOriginal();
             (known.Original, known.KeptSince) = (OriginalState.Kept, store.Now);
         }
 
         return false;
+
+        // A change that is tried again has moved it already.
+        void KeepOriginal()
+        {
+            if (File.Exists(staged))
+                DurableFile.Move(staged, data.Original(study.Id));
+        }
     }
 
     private Receipt Refuse(Receipt receipt, Origin origin)

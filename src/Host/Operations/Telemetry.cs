@@ -56,13 +56,13 @@ internal sealed class Telemetry
     /// <summary>Records a step that has ended. A study's id is its trace id, so its steps join up across nodes and restarts.</summary>
     /// <param name="via">The channel or the destination.</param>
     /// <param name="cause">Null if it succeeded.</param>
-    public void Step(string step, string? via, string? studyId, DateTimeOffset started, string? cause)
+    public void Step(string step, string? via, string studyId, DateTimeOffset started, string? cause)
     {
         TagList labels = Labels(step, via);
         durations.Record((time.GetUtcNow() - started).TotalSeconds, labels);
         if (cause is not null)
             Failure(step, via, cause);
-        if (studyId is null || !Spans.HasListeners())
+        if (!Spans.HasListeners())
             return;
         ActivityContext study = new(ActivityTraceId.CreateFromString(studyId), ActivitySpanId.CreateFromString(studyId.AsSpan(0, 16)), ActivityTraceFlags.Recorded, isRemote: true);
         using Activity? span = Spans.StartActivity(step, ActivityKind.Internal, study, labels, startTime: started);
