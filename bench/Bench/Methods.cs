@@ -13,16 +13,23 @@ internal static class Methods
 
     public static IMethod Iba { get; } = new Plugins.Iba.IbaMethod();
 
-    public static IMethod[] All { get; } = [LlrPica, new Plugins.Adtwa.AdtwaMethod(), new Plugins.Amf.AmfMethod(), Spectral, Mma, Hbfr, Iba];
+    public static IMethod[] All { get; } =
+    [LlrPica, new Plugins.Adtwa.AdtwaMethod(), new Plugins.Amf.AmfMethod(), Spectral, Mma, Hbfr, Iba];
 
     public static MethodResult Run(this IMethod method, Study study, params (string Name, double Value)[] changes)
     {
-        Dictionary<string, double> settings = method.Description.Settings.ToDictionary(setting => setting.Name, setting => setting.Default);
+        Dictionary<string, double> settings = method.Description.Settings.ToDictionary(
+            setting => setting.Name,
+            setting => setting.Default
+        );
         foreach ((string name, double value) in changes)
-            settings[name] = settings.ContainsKey(name) ? value : throw new ArgumentException($"There is no setting {name}.", nameof(changes));
+            settings[name] = settings.ContainsKey(name)
+                ? value
+                : throw new ArgumentException($"There is no setting {name}.", nameof(changes));
         return method.Analyze(study, settings, CancellationToken.None);
     }
 
     /// <summary>NaN when the result is indeterminate.</summary>
-    public static double Value(this MethodResult result, string name) => result.Measurements.FirstOrDefault(measurement => measurement.Name == name)?.Value ?? double.NaN;
+    public static double Value(this MethodResult result, string name) =>
+        result.Measurements.FirstOrDefault(measurement => measurement.Name == name)?.Value ?? double.NaN;
 }

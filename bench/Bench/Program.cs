@@ -17,17 +17,20 @@ switch (args)
     case ["steps", string file]:
         Steps.Run(file);
         return 0;
-    case ["validation", string data, .. string[] chosen] when Directory.Exists(data) && chosen.All(experiments.ContainsKey):
+    case ["validation", string data, .. string[] chosen]
+        when Directory.Exists(data) && chosen.All(experiments.ContainsKey):
         foreach (string name in chosen.Length > 0 ? chosen : [.. experiments.Keys])
             experiments[name](data, new("docs/validation.md"));
         return 0;
     default:
-        Console.Error.WriteLine($"""
+        Console.Error.WriteLine(
+            $"""
             From the root of the repository:
               steps FILE                     time each step of the analysis of one recording
               validation DATA [EXPERIMENT]   rewrite the tables and plots of docs/validation.md
             DATA is the folder of PhysioNet records that the page describes.
             EXPERIMENT is any of: {string.Join(", ", experiments.Keys)}.
-            """);
+            """
+        );
         return 2;
 }

@@ -22,12 +22,18 @@ internal static class Steps
 
     private static void Measure(string name, Action step)
     {
-        (double Seconds, long Bytes)[] runs = [.. Enumerable.Range(0, Runs).Select(_ =>
-        {
-            (TimeSpan time, long bytes) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes());
-            step();
-            return ((Environment.CpuUsage.TotalTime - time).TotalSeconds, GC.GetTotalAllocatedBytes() - bytes);
-        }).Order()];
+        (double Seconds, long Bytes)[] runs =
+        [
+            .. Enumerable
+                .Range(0, Runs)
+                .Select(_ =>
+                {
+                    (TimeSpan time, long bytes) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes());
+                    step();
+                    return ((Environment.CpuUsage.TotalTime - time).TotalSeconds, GC.GetTotalAllocatedBytes() - bytes);
+                })
+                .Order(),
+        ];
         Console.WriteLine($"| {name} | {runs[Runs / 2].Seconds:0.00} | {runs[Runs / 2].Bytes >> 20} |");
     }
 }

@@ -19,8 +19,25 @@ internal static class ConsoleBenchmark
                 foreach (int i in batch)
                 {
                     string id = Guid.NewGuid().ToString("N");
-                    db.Add(new StudyRow { Id = id, ReceivedAt = new DateTime(2020, 1, 1).AddMinutes(10 * i), Channel = Channel.Dicom, PatientId = $"M-{i}", FamilyName = $"Name{i}", State = StudyState.Analysed });
-                    db.Add(new DeliveryRow { StudyId = id, Destination = "folder", State = i % 10_000 == 0 ? DeliveryState.Held : DeliveryState.Delivered });
+                    db.Add(
+                        new StudyRow
+                        {
+                            Id = id,
+                            ReceivedAt = new DateTime(2020, 1, 1).AddMinutes(10 * i),
+                            Channel = Channel.Dicom,
+                            PatientId = $"M-{i}",
+                            FamilyName = $"Name{i}",
+                            State = StudyState.Analysed,
+                        }
+                    );
+                    db.Add(
+                        new DeliveryRow
+                        {
+                            StudyId = id,
+                            Destination = "folder",
+                            State = i % 10_000 == 0 ? DeliveryState.Held : DeliveryState.Delivered,
+                        }
+                    );
                 }
 
                 return db.SaveChanges();
@@ -30,11 +47,17 @@ internal static class ConsoleBenchmark
         using Visitor visitor = await Visitor.SignedInAsync(gateway, "viewer");
         (string Name, string Url)[] pages =
         [
-            ("the worklist", "/"), ("a search by name", "/?q=name77777"), ("a rare state", "/?state=Held"), ("needs attention", "/attention"),
-            ("a 24-hour study", $"/studies/{day}"), ("its ECG at noon", $"/studies/{day}/ecg?at=12:00:00"),
+            ("the worklist", "/"),
+            ("a search by name", "/?q=name77777"),
+            ("a rare state", "/?state=Held"),
+            ("needs attention", "/attention"),
+            ("a 24-hour study", $"/studies/{day}"),
+            ("its ECG at noon", $"/studies/{day}/ecg?at=12:00:00"),
         ];
         Console.WriteLine("| page | seconds |\n|---|---|");
         foreach ((string name, string url) in pages)
-            Console.WriteLine($"| {name} | {await Inputs.MedianAsync(5, () => Inputs.SecondsAsync(() => visitor.Http.GetStringAsync(url))):0.00} |");
+            Console.WriteLine(
+                $"| {name} | {await Inputs.MedianAsync(5, () => Inputs.SecondsAsync(() => visitor.Http.GetStringAsync(url))):0.00} |"
+            );
     }
 }

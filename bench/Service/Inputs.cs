@@ -10,20 +10,36 @@ internal static class Inputs
 {
     public const int Day = 86_400;
 
-    private static readonly SimulationPlan Usual = new() { AlternansMicrovolts = 50, VpcShare = 0.005, MuscleMicrovolts = 10, WanderMicrovolts = 100 };
+    private static readonly SimulationPlan Usual = new()
+    {
+        AlternansMicrovolts = 50,
+        VpcShare = 0.005,
+        MuscleMicrovolts = 10,
+        WanderMicrovolts = 100,
+    };
     private static int made;
 
     public static MemoryEcg Twelve { get; } = MemoryEcg.Of(Usual with { TwelveLeads = true, RateHz = 500 });
 
     public static MemoryEcg Three { get; } = MemoryEcg.Of(Usual with { RateHz = 200 });
 
-    public static string Describe(Recording ecg, int seconds) => $"{Interop.Reports.Wording.Duration(seconds)}, {ecg.LeadNames.Count} leads at {ecg.RateHz} Hz";
+    public static string Describe(Recording ecg, int seconds) =>
+        $"{Interop.Reports.Wording.Duration(seconds)}, {ecg.LeadNames.Count} leads at {ecg.RateHz} Hz";
 
     /// <summary>Writes five minutes over and over, as a study that no earlier one equals.</summary>
-    public static string Write(Scratch files, MemoryEcg ecg, int seconds = 300) => files.Write($"{++made}.dcm", new Looped(ecg, seconds), Scratch.Header() with
-    {
-        Start = RecordedTime.Parse(new DateTime(2024, 1, 1).AddHours(made).ToString("yyyyMMddHHmmss+0000", CultureInfo.InvariantCulture)),
-    });
+    public static string Write(Scratch files, MemoryEcg ecg, int seconds = 300) =>
+        files.Write(
+            $"{++made}.dcm",
+            new Looped(ecg, seconds),
+            Scratch.Header() with
+            {
+                Start = RecordedTime.Parse(
+                    new DateTime(2024, 1, 1)
+                        .AddHours(made)
+                        .ToString("yyyyMMddHHmmss+0000", CultureInfo.InvariantCulture)
+                ),
+            }
+        );
 
     public static async Task<double> SecondsAsync(Func<Task> work)
     {
@@ -61,7 +77,10 @@ internal static class Inputs
         return start;
     }
 
-    public static Task StoreAsync(int port, params string[] files) => Task.Run(() => Tool.Run(Dcmtk("storescu", ["-R", "-aec", "TWAGATEWAY", "127.0.0.1", port, .. files])).Succeeds());
+    public static Task StoreAsync(int port, params string[] files) =>
+        Task.Run(() =>
+            Tool.Run(Dcmtk("storescu", ["-R", "-aec", "TWAGATEWAY", "127.0.0.1", port, .. files])).Succeeds()
+        );
 
     private sealed class Looped(MemoryEcg piece, int seconds) : Recording
     {
@@ -79,7 +98,9 @@ internal static class Inputs
                 for (int done = 0, length; done < count; done += length)
                 {
                     int from = (int)((first + done) % samples.Length);
-                    samples.AsSpan(from, length = Math.Min(count - done, samples.Length - from)).CopyTo(microvolts[(lead * count + done)..]);
+                    samples
+                        .AsSpan(from, length = Math.Min(count - done, samples.Length - from))
+                        .CopyTo(microvolts[(lead * count + done)..]);
                 }
             }
         }

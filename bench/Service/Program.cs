@@ -7,12 +7,19 @@ Dictionary<string, Func<Task>> benchmarks = new()
     ["intake"] = IntakeBenchmark.RunAsync,
     ["console"] = ConsoleBenchmark.RunAsync,
     ["takeover"] = TakeoverBenchmark.RunAsync,
-    ["soak"] = async () => Console.WriteLine(await new Soak(studies: 2000, seed: 1, usualPeace: TimeSpan.FromSeconds(12)).RunAsync()),
+    ["soak"] = async () =>
+        Console.WriteLine(await new Soak(studies: 2000, seed: 1, usualPeace: TimeSpan.FromSeconds(12)).RunAsync()),
 };
 
-if (args.Length == 0 || !args.All(benchmarks.ContainsKey) || Environment.GetEnvironmentVariable(Executable.Variable) is null)
+if (
+    args.Length == 0
+    || !args.All(benchmarks.ContainsKey)
+    || Environment.GetEnvironmentVariable(Executable.Variable) is null
+)
 {
-    Console.Error.WriteLine($"Set {Executable.Variable} to the folder of a published build, and name some of: {string.Join(", ", benchmarks.Keys)}.");
+    Console.Error.WriteLine(
+        $"Set {Executable.Variable} to the folder of a published build, and name some of: {string.Join(", ", benchmarks.Keys)}."
+    );
     return 2;
 }
 

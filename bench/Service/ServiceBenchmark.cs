@@ -3,15 +3,20 @@ namespace TwaGateway.Bench.Service;
 /// <summary>A warm service: how many five-minute studies it files a second, and how soon one is in the EHR.</summary>
 internal static class ServiceBenchmark
 {
-    private const int Studies = 300, Holters = 6;
+    private const int Studies = 300,
+        Holters = 6;
 
     public static async Task RunAsync()
     {
-        Console.WriteLine("| recording | studies a second, to a folder | to the EHR with the PDF, s | behind Holters, s |\n|---|---|---|---|");
+        Console.WriteLine(
+            "| recording | studies a second, to a folder | to the EHR with the PDF, s | behind Holters, s |\n|---|---|---|---|"
+        );
         foreach (MemoryEcg ecg in (MemoryEcg[])[Inputs.Three, Inputs.Twelve])
         {
             (double alone, double behind) = await LatencyAsync(ecg);
-            Console.WriteLine($"| {Inputs.Describe(ecg, 300)} | {await ThroughputAsync(ecg):0.0} | {alone:0.00} | {behind:0.00} |");
+            Console.WriteLine(
+                $"| {Inputs.Describe(ecg, 300)} | {await ThroughputAsync(ecg):0.0} | {alone:0.00} | {behind:0.00} |"
+            );
         }
     }
 
@@ -38,8 +43,16 @@ internal static class ServiceBenchmark
     {
         using Ehr ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
-        using TestGateway gateway = await TestGateway.StartAsync([.. TestGateway.Fhir(ehr.Url), ("Destinations:long:Kind", "Folder"), ("Destinations:long:Directory", "long"),
-            ("Routes:0:Name", "long"), ("Routes:0:When:MinSeconds", 3600), ("Routes:0:Destinations:0", "long"), ("Routes:1:Name", "short"), ("Routes:1:Destinations:0", "ehr")]);
+        using TestGateway gateway = await TestGateway.StartAsync([
+            .. TestGateway.Fhir(ehr.Url),
+            ("Destinations:long:Kind", "Folder"),
+            ("Destinations:long:Directory", "long"),
+            ("Routes:0:Name", "long"),
+            ("Routes:0:When:MinSeconds", 3600),
+            ("Routes:0:Destinations:0", "long"),
+            ("Routes:1:Name", "short"),
+            ("Routes:1:Destinations:0", "ehr"),
+        ]);
         int sent = 0;
         Task<double> OneAsync()
         {
@@ -53,8 +66,16 @@ internal static class ServiceBenchmark
 
         await Inputs.MedianAsync(5, OneAsync);
         double alone = await Inputs.MedianAsync(11, OneAsync);
-        await Inputs.StoreAsync(gateway.DicomPort, [.. Enumerable.Range(0, Holters).Select(_ => Inputs.Write(gateway.Files, Inputs.Three, Inputs.Day))]);
+        await Inputs.StoreAsync(
+            gateway.DicomPort,
+            [.. Enumerable.Range(0, Holters).Select(_ => Inputs.Write(gateway.Files, Inputs.Three, Inputs.Day))]
+        );
         double behind = await Inputs.MedianAsync(3, OneAsync);
-        return (alone, gateway.Service.Output.AsSpan().Count("is delivered to long") < Holters ? behind : throw new InvalidOperationException("The Holters were done too soon to be in the way."));
+        return (
+            alone,
+            gateway.Service.Output.AsSpan().Count("is delivered to long") < Holters
+                ? behind
+                : throw new InvalidOperationException("The Holters were done too soon to be in the way.")
+        );
     }
 }

@@ -11,11 +11,19 @@ internal static class TakeoverBenchmark
         {
             using Postgres postgres = new();
             using TestGateway first = await TestGateway.StartAsync(("PostgreSql", postgres.Connection));
-            using TestGateway second = await TestGateway.StartAsync(("PostgreSql", postgres.Connection), ("DataDirectory", first.Files["data"]));
+            using TestGateway second = await TestGateway.StartAsync(
+                ("PostgreSql", postgres.Connection),
+                ("DataDirectory", first.Files["data"])
+            );
             TestGateway killed = victim == 0 ? first : second;
-            await Inputs.StoreAsync(killed.DicomPort, [.. Enumerable.Range(0, Studies).Select(_ => Inputs.Write(first.Files, Inputs.Twelve))]);
+            await Inputs.StoreAsync(
+                killed.DicomPort,
+                [.. Enumerable.Range(0, Studies).Select(_ => Inputs.Write(first.Files, Inputs.Twelve))]
+            );
             killed.Service.Kill();
-            Console.WriteLine($"Node {victim + 1} killed: all {Studies} are filed {await Inputs.SecondsAsync(() => first.UntilDelivered(Studies)):0} s later.");
+            Console.WriteLine(
+                $"Node {victim + 1} killed: all {Studies} are filed {await Inputs.SecondsAsync(() => first.UntilDelivered(Studies)):0} s later."
+            );
         }
     }
 }

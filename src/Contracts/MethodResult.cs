@@ -3,9 +3,7 @@ namespace TwaGateway.Contracts;
 /// <summary>What a method found in one study.</summary>
 public sealed record MethodResult
 {
-    private MethodResult()
-    {
-    }
+    private MethodResult() { }
 
     /// <summary>The values; none when the result is indeterminate. Each must be finite.</summary>
     public IReadOnlyList<Measurement> Measurements { get; private init; } = [];
@@ -29,7 +27,8 @@ public sealed record MethodResult
     public TimeFrequencyMap? Map { get; init; }
 
     /// <summary>A result with values.</summary>
-    public static MethodResult Measured(params IEnumerable<Measurement> measurements) => new() { Measurements = [.. measurements] };
+    public static MethodResult Measured(params IEnumerable<Measurement> measurements) =>
+        new() { Measurements = [.. measurements] };
 
     /// <summary>A result with none, for the given reason.</summary>
     public static MethodResult Indeterminate(string reason) => new() { Reason = reason };
@@ -65,4 +64,8 @@ public sealed record Curve(string Name, string Unit, IReadOnlyList<float> Second
 /// <param name="Seconds">The time of each row.</param>
 /// <param name="CyclesPerBeat">The frequency of each column.</param>
 /// <param name="SquareMicrovolts">The power, row by row.</param>
-public sealed record TimeFrequencyMap(IReadOnlyList<float> Seconds, IReadOnlyList<float> CyclesPerBeat, IReadOnlyList<IReadOnlyList<float>> SquareMicrovolts);
+public sealed record TimeFrequencyMap(
+    IReadOnlyList<float> Seconds,
+    IReadOnlyList<float> CyclesPerBeat,
+    IReadOnlyList<IReadOnlyList<float>> SquareMicrovolts
+);

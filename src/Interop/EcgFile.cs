@@ -50,9 +50,12 @@ public sealed class EcgFile : IDisposable
                 : EdfReader.Recognises(start) ? new("edf", EdfReader.Read(source), source)
                 : XmlText.Recognises(start) ? new("aecg", AecgReader.Read(source), source)
                 : WfdbArchive.Recognises(start) ? new("wfdb", WfdbArchive.Read(source), source)
-                : !WfdbHeader.Recognises(start) ? throw new InvalidStudyException(ForeignFormats.Explain(start, source.Length))
+                : !WfdbHeader.Recognises(start)
+                    ? throw new InvalidStudyException(ForeignFormats.Explain(start, source.Length))
                 : allowCompanions ? new("wfdb", WfdbReader.Read(source), source)
-                : throw new InvalidStudyException("The file is a WFDB header without its signal files. Send the whole record as a tar archive.");
+                : throw new InvalidStudyException(
+                    "The file is a WFDB header without its signal files. Send the whole record as a tar archive."
+                );
         }
         catch
         {
@@ -66,8 +69,12 @@ public sealed class EcgFile : IDisposable
     {
         using Source source = new(path, new());
         byte[] start = source.Start();
-        return IshneReader.Recognises(start) || DicomEcgReader.Recognises(start) || EdfReader.Recognises(start) || WfdbArchive.Recognises(start)
-            || ForeignFormats.IsScpEcg(start, source.Length) || XmlText.Recognises(start) && XmlText.Decode(start).Contains("ECG", StringComparison.OrdinalIgnoreCase);
+        return IshneReader.Recognises(start)
+            || DicomEcgReader.Recognises(start)
+            || EdfReader.Recognises(start)
+            || WfdbArchive.Recognises(start)
+            || ForeignFormats.IsScpEcg(start, source.Length)
+            || XmlText.Recognises(start) && XmlText.Decode(start).Contains("ECG", StringComparison.OrdinalIgnoreCase);
     }
 
     public void Dispose() => source.Dispose();

@@ -9,7 +9,8 @@ internal static class Encodings
 
     static Encodings() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
-    public static Encoding Of(int codePage) => Encoding.GetEncoding(codePage, EncoderFallback.ReplacementFallback, Mark);
+    public static Encoding Of(int codePage) =>
+        Encoding.GetEncoding(codePage, EncoderFallback.ReplacementFallback, Mark);
 
     /// <summary>Null for a name that is not known.</summary>
     public static Encoding? Named(string name)

@@ -8,13 +8,44 @@ internal static class LeadNames
     // SCP-ECG's lead numbers, which IEEE 11073 (MDC) shares.
     private static readonly (string Name, int Number)[] Standard =
     [
-        ("I", 1), ("II", 2), ("V1", 3), ("V2", 4), ("V3", 5), ("V4", 6), ("V5", 7), ("V6", 8),
-        ("X", 16), ("Y", 17), ("Z", 18), ("III", 61), ("aVR", 62), ("aVL", 63), ("aVF", 64),
+        ("I", 1),
+        ("II", 2),
+        ("V1", 3),
+        ("V2", 4),
+        ("V3", 5),
+        ("V4", 6),
+        ("V5", 7),
+        ("V6", 8),
+        ("X", 16),
+        ("Y", 17),
+        ("Z", 18),
+        ("III", 61),
+        ("aVR", 62),
+        ("aVL", 63),
+        ("aVF", 64),
     ];
 
     private static readonly string[] Prefixes = ["MDC_ECG_LEAD_", "ECG", "EKG", "Lead"];
 
-    private static readonly string[] OtherSignals = ["RESP", "PLETH", "PPG", "SPO2", "ABP", "PRESS", "EEG", "EMG", "EOG", "PCG", "SOUND", "PACE", "MARKER", "ACCEL", "TEMP", "IMPEDANCE"];
+    private static readonly string[] OtherSignals =
+    [
+        "RESP",
+        "PLETH",
+        "PPG",
+        "SPO2",
+        "ABP",
+        "PRESS",
+        "EEG",
+        "EMG",
+        "EOG",
+        "PCG",
+        "SOUND",
+        "PACE",
+        "MARKER",
+        "ACCEL",
+        "TEMP",
+        "IMPEDANCE",
+    ];
 
     public static string? FromNumber(int number) => Array.Find(Standard, lead => lead.Number == number).Name;
 
@@ -40,7 +71,10 @@ internal static class LeadNames
     }
 
     /// <summary>Whether a label is a standard lead's, or says that it is an ECG.</summary>
-    public static bool IsEcg(string label) => NumberOf(FromLabel(label)) > 0 || Mentions(label, ["ECG", "EKG", "LEAD"]) || label.StartsWith("ML", StringComparison.Ordinal);
+    public static bool IsEcg(string label) =>
+        NumberOf(FromLabel(label)) > 0
+        || Mentions(label, ["ECG", "EKG", "LEAD"])
+        || label.StartsWith("ML", StringComparison.Ordinal);
 
     /// <summary>Whether a label names another signal that recorders store as a voltage.</summary>
     public static bool IsOtherSignal(string label) => Mentions(label, OtherSignals);
@@ -51,7 +85,8 @@ internal static class LeadNames
         List<string> taken = [];
         foreach (string given in names)
         {
-            string stem = given.Length > 0 ? given : string.Create(CultureInfo.InvariantCulture, $"ECG{taken.Count + 1}");
+            string stem =
+                given.Length > 0 ? given : string.Create(CultureInfo.InvariantCulture, $"ECG{taken.Count + 1}");
             string name = stem;
             for (int use = 2; taken.Contains(name); use++)
                 name = string.Create(CultureInfo.InvariantCulture, $"{stem}-{use}");
@@ -61,5 +96,6 @@ internal static class LeadNames
         return [.. taken];
     }
 
-    private static bool Mentions(string label, string[] words) => words.Any(word => label.Contains(word, StringComparison.OrdinalIgnoreCase));
+    private static bool Mentions(string label, string[] words) =>
+        words.Any(word => label.Contains(word, StringComparison.OrdinalIgnoreCase));
 }

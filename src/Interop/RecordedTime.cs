@@ -11,35 +11,60 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
     {
         Match match = Timestamp().Match(text?.Trim() ?? "");
         string digits = match.Groups["date"].Value + match.Groups["time"].Value.PadRight(6, '0');
-        if (!match.Success || !DateTime.TryParseExact(digits, "yyyyMMddHHmmss", CultureInfo.InvariantCulture, DateTimeStyles.None, out DateTime clock))
+        if (
+            !match.Success
+            || !DateTime.TryParseExact(
+                digits,
+                "yyyyMMddHHmmss",
+                CultureInfo.InvariantCulture,
+                DateTimeStyles.None,
+                out DateTime clock
+            )
+        )
             return null;
 
         long ticks = long.Parse(match.Groups["fraction"].Value.PadRight(7, '0')[..7], CultureInfo.InvariantCulture);
         return new(clock.AddTicks(ticks), match.Groups["time"].Length > 0, ParseOffset(match.Groups["zone"].Value));
     }
 
-    public static DateOnly? ParseDate(string? text) => Parse(text) is { } time ? DateOnly.FromDateTime(time.Clock) : null;
+    public static DateOnly? ParseDate(string? text) =>
+        Parse(text) is { } time ? DateOnly.FromDateTime(time.Clock) : null;
 
     /// <summary>Reads <c>±HHMM</c>.</summary>
     public static TimeSpan? ParseOffset(string? text) =>
         text is [var sign and ('+' or '-'), .. var digits]
-        && TimeSpan.TryParseExact(digits, "hhmm", CultureInfo.InvariantCulture, out TimeSpan size) && size.TotalHours <= 14
-            ? sign == '-' ? -size : size
+        && TimeSpan.TryParseExact(digits, "hhmm", CultureInfo.InvariantCulture, out TimeSpan size)
+        && size.TotalHours <= 14
+            ? sign == '-'
+                ? -size
+                : size
             : null;
 
     /// <summary>The instant, if the file or else the hospital's zone settles it. The server's own zone never does.</summary>
     public DateTimeOffset? Instant(TimeZoneInfo? hospitalZone) =>
-        HasTime && Clock.Year is > 1 and < 9999 && (Offset ?? hospitalZone?.GetUtcOffset(Clock)) is { } offset ? new DateTimeOffset(Clock, offset) : null;
+        HasTime && Clock.Year is > 1 and < 9999 && (Offset ?? hospitalZone?.GetUtcOffset(Clock)) is { } offset
+            ? new DateTimeOffset(Clock, offset)
+            : null;
 
-    internal double SecondsSince(RecordedTime other) => (Clock - other.Clock - (Offset - other.Offset ?? TimeSpan.Zero)).TotalSeconds;
+    internal double SecondsSince(RecordedTime other) =>
+        (Clock - other.Clock - (Offset - other.Offset ?? TimeSpan.Zero)).TotalSeconds;
 
     public string ToDisplay() =>
-        Clock.ToString(HasTime ? "yyyy-MM-dd HH:mm:ss" : "yyyy-MM-dd", CultureInfo.InvariantCulture) + (Offset is not null ? $" {ToTimestamp()[^5..]}" : HasTime ? ", no time zone" : "");
+        Clock.ToString(HasTime ? "yyyy-MM-dd HH:mm:ss" : "yyyy-MM-dd", CultureInfo.InvariantCulture)
+        + (
+            Offset is not null ? $" {ToTimestamp()[^5..]}"
+            : HasTime ? ", no time zone"
+            : ""
+        );
 
     /// <summary>The form that <see cref="Parse"/> reads.</summary>
     public string ToTimestamp() =>
         Clock.ToString(HasTime ? "yyyyMMddHHmmss" : "yyyyMMdd", CultureInfo.InvariantCulture)
-        + (Offset is { } offset ? (offset < TimeSpan.Zero ? "-" : "+") + offset.ToString("hhmm", CultureInfo.InvariantCulture) : "");
+        + (
+            Offset is { } offset
+                ? (offset < TimeSpan.Zero ? "-" : "+") + offset.ToString("hhmm", CultureInfo.InvariantCulture)
+                : ""
+        );
 
     [GeneratedRegex(@"^(?<date>[0-9]{8})(?<time>(?:[0-9]{2}){0,3})(?:\.(?<fraction>[0-9]+))?(?<zone>[+-][0-9]{4})?$")]
     private static partial Regex Timestamp();

@@ -19,7 +19,12 @@ public static class StudyFingerprint
     public static string Of(StudyHeader header, Recording recording)
     {
         using IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        int[] order = [.. Enumerable.Range(0, recording.LeadNames.Count).OrderBy(lead => recording.LeadNames[lead], StringComparer.Ordinal)];
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, recording.LeadNames.Count)
+                .OrderBy(lead => recording.LeadNames[lead], StringComparer.Ordinal),
+        ];
         using MemoryStream fields = new();
         using (BinaryWriter writer = new(fields, Encoding.UTF8))
         {
@@ -58,7 +63,13 @@ public static class StudyFingerprint
         for (; i + Vector<float>.Count <= samples.Length; i += Vector<float>.Count)
         {
             Vector<float> some = new(samples[i..]);
-            Vector.ConditionalSelect(Vector.Equals(some, some), Vector.ConvertToInt32(Vector.Round(some * 64)), new(int.MinValue)).CopyTo(steps[i..]);
+            Vector
+                .ConditionalSelect(
+                    Vector.Equals(some, some),
+                    Vector.ConvertToInt32(Vector.Round(some * 64)),
+                    new(int.MinValue)
+                )
+                .CopyTo(steps[i..]);
         }
 
         for (; i < samples.Length; i++)

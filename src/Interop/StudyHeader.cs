@@ -23,8 +23,15 @@ public sealed record PersonName(string Family, string? Given)
     /// <summary>Null if there is no name, or none that could be decoded.</summary>
     internal static PersonName? Of(string? family, string? given)
     {
-        static string? Clean(string? text) => string.Join(' ', (text ?? "").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } words && Identifiers.IsSound(words) ? words : null;
-        return Clean(family) is { } known ? new(known, Clean(given)) : Clean(given) is { } only ? new(only, null) : null;
+        static string? Clean(string? text) =>
+            string.Join(' ', (text ?? "").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries))
+                is { Length: > 0 } words
+            && Identifiers.IsSound(words)
+                ? words
+                : null;
+        return Clean(family) is { } known ? new(known, Clean(given))
+            : Clean(given) is { } only ? new(only, null)
+            : null;
     }
 
     public override string ToString() => Given is null ? Family : $"{Family}, {Given}";

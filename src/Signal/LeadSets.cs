@@ -26,6 +26,12 @@ public static class LeadSets
         string[] limb = [.. Limb.Where(names.Contains).Take(2)];
         string[] standard = [.. limb, .. Precordial, .. Orthogonal];
         List<string> all = [.. names];
-        return [.. standard.Where(names.Contains).Concat(names.Except(standard).Except(Limb).Order(StringComparer.Ordinal)).Select(name => all.IndexOf(name))];
+        return
+        [
+            .. standard
+                .Where(names.Contains)
+                .Concat(names.Except(standard).Except(Limb).Order(StringComparer.Ordinal))
+                .Select(name => all.IndexOf(name)),
+        ];
     }
 }

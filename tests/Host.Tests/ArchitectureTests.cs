@@ -9,13 +9,15 @@ public class ArchitectureTests
     private static readonly string App = Executable.Output("src/Host");
 
     [Fact]
-    public void TheContract_DependsOnTheRuntimeAlone() => Assert.All(References("TwaGateway.Contracts.dll"), name => Assert.StartsWith("System.", name));
+    public void TheContract_DependsOnTheRuntimeAlone() =>
+        Assert.All(References("TwaGateway.Contracts.dll"), name => Assert.StartsWith("System.", name));
 
     [Theory]
     [InlineData("TwaGateway.Signal.dll", "Contracts")]
     [InlineData("TwaGateway.Interop.dll", "Contracts")]
     [InlineData("twagateway.dll", "Contracts Interop Signal")]
-    public void EachPart_KnowsOnlyThoseBelowIt(string assembly, string allowed) => Assert.Equal(allowed, Ours(assembly));
+    public void EachPart_KnowsOnlyThoseBelowIt(string assembly, string allowed) =>
+        Assert.Equal(allowed, Ours(assembly));
 
     [Fact]
     public void EachPlugin_KnowsContractsAndSignal_AndLiesInItsOwnFolder()
@@ -27,12 +29,23 @@ public class ArchitectureTests
     }
 
     private static string Ours(string assembly) =>
-        string.Join(' ', References(assembly).Where(name => name.StartsWith("TwaGateway", StringComparison.OrdinalIgnoreCase)).Select(name => name.Split('.')[^1]).Order());
+        string.Join(
+            ' ',
+            References(assembly)
+                .Where(name => name.StartsWith("TwaGateway", StringComparison.OrdinalIgnoreCase))
+                .Select(name => name.Split('.')[^1])
+                .Order()
+        );
 
     private static string[] References(string assembly)
     {
         using PEReader file = new(File.OpenRead(Path.Combine(App, assembly)));
         var metadata = file.GetMetadataReader();
-        return [.. metadata.AssemblyReferences.Select(handle => metadata.GetString(metadata.GetAssemblyReference(handle).Name))];
+        return
+        [
+            .. metadata.AssemblyReferences.Select(handle =>
+                metadata.GetString(metadata.GetAssemblyReference(handle).Name)
+            ),
+        ];
     }
 }

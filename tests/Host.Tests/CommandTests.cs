@@ -11,24 +11,73 @@ public sealed class CommandTests : IDisposable
     [InlineData("a.xml", "aecg")]
     public void ASimulatedStudy_IsInspectedAndAnalysedAsItWasMade(string name, string format)
     {
-        Executable.Run("simulate", scratch[name], "--alternans", 40, "--bpm", "70,85", "--duration", "3m", "--vpc", 0.01, "--patient", "Ünal-7", "--rate", 250).Succeeds();
+        Executable
+            .Run(
+                "simulate",
+                scratch[name],
+                "--alternans",
+                40,
+                "--bpm",
+                "70,85",
+                "--duration",
+                "3m",
+                "--vpc",
+                0.01,
+                "--patient",
+                "Ünal-7",
+                "--rate",
+                250
+            )
+            .Succeeds();
         var file = JsonNode.Parse(Executable.Run("inspect", scratch[name], "--format", "json").Succeeds().Output);
-        Assert.Equal((format, "Ünal-7", 250, 45_000, 12), ((string)file["format"], (string)file["patientId"], (int)file["samplingRateHz"], (int)file["sampleCount"], file["leads"].AsArray().Count));
+        Assert.Equal(
+            (format, "Ünal-7", 250, 45_000, 12),
+            (
+                (string)file["format"],
+                (string)file["patientId"],
+                (int)file["samplingRateHz"],
+                (int)file["sampleCount"],
+                file["leads"].AsArray().Count
+            )
+        );
 
-        var report = JsonNode.Parse(Executable.Run("analyze", scratch[name], "--format", "json", "--method", "llr-pica").Succeeds().Output);
+        var report = JsonNode.Parse(
+            Executable.Run("analyze", scratch[name], "--format", "json", "--method", "llr-pica").Succeeds().Output
+        );
         var result = Assert.Single(report["results"].AsArray());
-        Assert.Equal(("present", "measured", "1.0.0", 128), ((string)report["summary"]["finding"], (string)result["status"], (string)result["version"], (int)result["settings"]["SegmentBeats"]));
+        Assert.Equal(
+            ("present", "measured", "1.0.0", 128),
+            (
+                (string)report["summary"]["finding"],
+                (string)result["status"],
+                (string)result["version"],
+                (int)result["settings"]["SegmentBeats"]
+            )
+        );
         Near.Share(40, (double)report["summary"]["amplitude"], 0.1);
         Assert.Equal("uV", (string)result["measurements"]["iaa"]["unit"]);
         Assert.Null(result["interpretation"]);
-        Assert.Equal("The published cut point is for 24-hour recordings; this one lasts 3 min.", (string)result["reason"]);
+        Assert.Equal(
+            "The published cut point is for 24-hour recordings; this one lasts 3 min.",
+            (string)result["reason"]
+        );
     }
 
     [Fact]
     public void Beats_AreListedAtTheFilesOwnRate()
     {
-        SimulatedEcg ecg = new(new() { RateHz = 360, DurationSeconds = 30, VpcShare = 0.1 });
-        string[] lines = Executable.Run("beats", scratch.Write("a.hea", ecg), "--format", "csv").Succeeds().Output.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        SimulatedEcg ecg = new(
+            new()
+            {
+                RateHz = 360,
+                DurationSeconds = 30,
+                VpcShare = 0.1,
+            }
+        );
+        string[] lines = Executable
+            .Run("beats", scratch.Write("a.hea", ecg), "--format", "csv")
+            .Succeeds()
+            .Output.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
         Assert.Equal("sample,label", lines[0]);
         Assert.All(lines[1..^1], (line, i) =>
         {
@@ -41,7 +90,14 @@ public sealed class CommandTests : IDisposable
     public void OneBadFile_DoesNotStopTheOthers_AndATenSecondStripIsAResult()
     {
         string strip = scratch.Write("strip.dcm", new SimulatedEcg(new() { DurationSeconds = 10 }));
-        var run = Executable.Run("analyze", scratch.Write("bad.dcm", "hello"), strip, scratch["none.dcm"], "--format", "json");
+        var run = Executable.Run(
+            "analyze",
+            scratch.Write("bad.dcm", "hello"),
+            strip,
+            scratch["none.dcm"],
+            "--format",
+            "json"
+        );
         var lines = run.Output.Trim().Split('\n').Select(line => JsonNode.Parse(line)).ToArray();
         Assert.Equal(2, run.ExitCode);
         Assert.Matches(@"^.*bad\.dcm: The file is not an ECG.*\s+.*none\.dcm: There is no such file\.\s*$", run.Error);
@@ -54,10 +110,16 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void TheTextReport_HasTheFindingFirstAndARowForEachMethod()
     {
-        string text = Executable.Run("analyze", scratch.Write("a.dcm", new SimulatedEcg(TestGateway.Positive))).Succeeds().Output;
+        string text = Executable
+            .Run("analyze", scratch.Write("a.dcm", new SimulatedEcg(TestGateway.Positive)))
+            .Succeeds()
+            .Output;
         Assert.StartsWith("T-WAVE ALTERNANS IS PRESENT", text);
         Assert.Matches(@"\nMMA +\d+\.\d µV +47 µV +POSITIVE, severe", text);
-        Assert.Matches(@"(?s)\nADTWA .*\nAMF .*\nHBFR .*\nIBA .*\nLLR-πCA .*\nMMA .*\nSpectral .*A clinician must review", text);
+        Assert.Matches(
+            @"(?s)\nADTWA .*\nAMF .*\nHBFR .*\nIBA .*\nLLR-πCA .*\nMMA .*\nSpectral .*A clinician must review",
+            text
+        );
     }
 
     [Theory]
@@ -85,32 +147,76 @@ public sealed class CommandTests : IDisposable
     public void EachExampleConfiguration_PassesTheCheck()
     {
         using Scratch scratch = new();
-        using var key = System.Security.Cryptography.ECDsa.Create(System.Security.Cryptography.ECCurve.NamedCurves.nistP384);
+        using var key = System.Security.Cryptography.ECDsa.Create(
+            System.Security.Cryptography.ECCurve.NamedCurves.nistP384
+        );
         scratch.Write("smart-key.pem", key.ExportPkcs8PrivateKeyPem());
-        string[] examples = [.. Directory.GetFiles(Path.Combine(Needs.Repository, "config")).Where(path => Path.GetFileName(path) != "risk-rules.json")];
+        string[] examples =
+        [
+            .. Directory
+                .GetFiles(Path.Combine(Needs.Repository, "config"))
+                .Where(path => Path.GetFileName(path) != "risk-rules.json"),
+        ];
         Assert.NotEmpty(examples);
-        Assert.All(examples, path => Executable.Run("config", "check", "--config", scratch.Write("example.json", File.ReadAllText(path))).Succeeds());
+        Assert.All(examples, path =>
+            Executable
+                .Run("config", "check", "--config", scratch.Write("example.json", File.ReadAllText(path)))
+                .Succeeds()
+        );
     }
 
     [Fact]
     public void EveryErrorInTheSettings_IsListedAtOnce()
     {
-        var start = Executable.StartInfo("config", "check", "--config", scratch.Write("g.json", """
-            {"Dicom":{"Port":70000,"Titel":"X"}, "Http":"8080", "TimeZone":"Mars/Olympus", "Analysis":{"Workers":"many"},
-             "Methods":{"mma":{"UpdateFactor":2.5,"Speed":1},"nope":{"A":1}}, "Destinations":{"ehr":{"Kind":"Fhir"},"b":{"Kind":"Fax"}}}
-            """));
+        var start = Executable.StartInfo(
+            "config",
+            "check",
+            "--config",
+            scratch.Write(
+                "g.json",
+                """
+                {"Dicom":{"Port":70000,"Titel":"X"}, "Http":"8080", "TimeZone":"Mars/Olympus", "Analysis":{"Workers":"many"},
+                 "Methods":{"mma":{"UpdateFactor":2.5,"Speed":1},"nope":{"A":1}}, "Destinations":{"ehr":{"Kind":"Fhir"},"b":{"Kind":"Fax"}}}
+                """
+            )
+        );
         start.Environment["TWAGATEWAY_Inbox__Folder"] = "x";
         var run = Tool.Run(start);
         Assert.Equal(2, run.ExitCode);
         Assert.Equal(
-            ["Analysis:Workers", "Destinations:b:Kind", "Destinations:ehr:Url", "Dicom:Port", "Dicom:Titel", "Http", "Inbox:Folder", "Methods:mma:Speed", "Methods:mma:UpdateFactor", "Methods:nope", "Patients:IdentifierSystem", "TimeZone"],
-            run.Error.Trim().Split('\n').Skip(1).Select(line => line.Trim().Split(": ")[0]).Order(StringComparer.Ordinal));
+            [
+                "Analysis:Workers",
+                "Destinations:b:Kind",
+                "Destinations:ehr:Url",
+                "Dicom:Port",
+                "Dicom:Titel",
+                "Http",
+                "Inbox:Folder",
+                "Methods:mma:Speed",
+                "Methods:mma:UpdateFactor",
+                "Methods:nope",
+                "Patients:IdentifierSystem",
+                "TimeZone",
+            ],
+            run.Error.Trim()
+                .Split('\n')
+                .Skip(1)
+                .Select(line => line.Trim().Split(": ")[0])
+                .Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]
     public void ATimeWithNoZone_IsInTheHospitalsZone_AndNeverTheServers()
     {
-        string study = scratch.Write("a.xml", new SimulatedEcg(new() { DurationSeconds = 10 }), Scratch.Header() with { Start = Interop.RecordedTime.Parse("20240705093000") });
+        string study = scratch.Write(
+            "a.xml",
+            new SimulatedEcg(new() { DurationSeconds = 10 }),
+            Scratch.Header() with
+            {
+                Start = Interop.RecordedTime.Parse("20240705093000"),
+            }
+        );
         string Start(string zone)
         {
             var start = Executable.StartInfo("analyze", study, "--format", "json");
@@ -119,7 +225,10 @@ public sealed class CommandTests : IDisposable
         }
 
         Assert.Equal("2024-07-05", Start(""));
-        Assert.Equal("2024-07-05T09:30:00+02:00", Start(OperatingSystem.IsWindows() ? "W. Europe Standard Time" : "Europe/Berlin"));
+        Assert.Equal(
+            "2024-07-05T09:30:00+02:00",
+            Start(OperatingSystem.IsWindows() ? "W. Europe Standard Time" : "Europe/Berlin")
+        );
     }
 
     [Theory]
@@ -129,9 +238,32 @@ public sealed class CommandTests : IDisposable
     [InlineData("DOTNET_EnableAVX2", "0", 0.01)]
     public void Results_DependOnNeitherTheThreadsNorTheVectorWidth(string variable, string value, double share)
     {
-        var start = Executable.StartInfo("analyze", scratch.Write("a.dcm", new SimulatedEcg(TestGateway.Positive with { DurationSeconds = 1500, VpcShare = 0.005, MuscleMicrovolts = 8 })), "--format", "json");
-        double[] Headlines() => JsonNode.Parse(Tool.Run(start).Succeeds().Output) is var report
-            ? [(double)report["summary"]["amplitude"], .. report["results"].AsArray().Select(result => (double)result["measurements"][(string)result["headline"]["name"]]["value"])] : null;
+        var start = Executable.StartInfo(
+            "analyze",
+            scratch.Write(
+                "a.dcm",
+                new SimulatedEcg(
+                    TestGateway.Positive with
+                    {
+                        DurationSeconds = 1500,
+                        VpcShare = 0.005,
+                        MuscleMicrovolts = 8,
+                    }
+                )
+            ),
+            "--format",
+            "json"
+        );
+        double[] Headlines() =>
+            JsonNode.Parse(Tool.Run(start).Succeeds().Output) is var report
+                ?
+                [
+                    (double)report["summary"]["amplitude"],
+                    .. report["results"]
+                        .AsArray()
+                        .Select(result => (double)result["measurements"][(string)result["headline"]["name"]]["value"]),
+                ]
+                : null;
         double[] usual = Headlines();
         start.Environment[variable] = value;
         Assert.All(Headlines(), (headline, i) => Near.Share(usual[i], headline, share));
@@ -141,9 +273,18 @@ public sealed class CommandTests : IDisposable
     public void TheChallengesRealRecords_AreAnalysed()
     {
         string[] records = Directory.GetFiles(Needs.Data("twadb"), "*.hea");
-        var reports = Executable.Run(["analyze", .. records, "--format", "json"]).Succeeds().Output.Trim().Split('\n').Select(line => JsonNode.Parse(line)).ToArray();
+        var reports = Executable
+            .Run(["analyze", .. records, "--format", "json"])
+            .Succeeds()
+            .Output.Trim()
+            .Split('\n')
+            .Select(line => JsonNode.Parse(line))
+            .ToArray();
         Assert.Equal(records, reports.Select(report => (string)report["file"]));
-        Assert.DoesNotContain("failed", reports.SelectMany(report => report["results"].AsArray()).Select(result => (string)result["status"]));
+        Assert.DoesNotContain(
+            "failed",
+            reports.SelectMany(report => report["results"].AsArray()).Select(result => (string)result["status"])
+        );
     }
 
     public void Dispose() => scratch.Dispose();

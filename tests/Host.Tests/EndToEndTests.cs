@@ -31,13 +31,32 @@ public class EndToEndTests
         Assert.All(observations.Concat(reports), resource => FhirValidation.AssertValid(resource.ToJsonString()));
         foreach (var (patient, finding) in patients.Zip(["Present", "Absent"]))
         {
-            var chart = observations.Where(observation => (string)observation["subject"]["reference"] == patient).ToDictionary(Ehr.Code);
-            Assert.Equal(["adtwa.adtwa", "amf.twaa-max", "hbfr.hbfr", "iba.iba", "llr-pica.iaa", "mma.mma", "spectral.valt", "summary"], chart.Keys.Order());
+            var chart = observations
+                .Where(observation => (string)observation["subject"]["reference"] == patient)
+                .ToDictionary(Ehr.Code);
+            Assert.Equal(
+                [
+                    "adtwa.adtwa",
+                    "amf.twaa-max",
+                    "hbfr.hbfr",
+                    "iba.iba",
+                    "llr-pica.iaa",
+                    "mma.mma",
+                    "spectral.valt",
+                    "summary",
+                ],
+                chart.Keys.Order()
+            );
             Assert.Equal(finding, (string)chart["summary"]["valueCodeableConcept"]["text"]);
             Assert.Equal("2024-03-05T09:30:00+01:00", (string)chart["summary"]["effectivePeriod"]["start"]);
             Assert.Equal(
                 chart.Values.Select(observation => $"Observation/{observation["id"]}").Order(),
-                reports.Single(report => (string)report["subject"]["reference"] == patient)["result"].AsArray().Select(result => (string)result["reference"]).Order());
+                reports
+                    .Single(report => (string)report["subject"]["reference"] == patient)["result"]
+                    .AsArray()
+                    .Select(result => (string)result["reference"])
+                    .Order()
+            );
         }
     }
 
@@ -58,9 +77,16 @@ public class EndToEndTests
             await ehr.AddAsync(Ehr.Patient($"P-{i}"));
         await gateway.StartAsync();
         await gateway.UntilDelivered(studies.Length);
-        Assert.Equal(studies.Length, (await ehr.AllAsync("DiagnosticReport")).DistinctBy(report => (string)report["subject"]["reference"]).Count());
+        Assert.Equal(
+            studies.Length,
+            (await ehr.AllAsync("DiagnosticReport"))
+                .DistinctBy(report => (string)report["subject"]["reference"])
+                .Count()
+        );
         Assert.Equal(8 * studies.Length, (await ehr.AllAsync("Observation")).Length);
-        Assert.Contains(gateway.Query(db => db.Attempts.ToList()), attempt => attempt is { Destination: "ehr", Succeeded: false } && attempt.Detail.Contains("cannot be reached"));
+        Assert.Contains(gateway.Query(db => db.Attempts.ToList()), attempt =>
+            attempt is { Destination: "ehr", Succeeded: false } && attempt.Detail.Contains("cannot be reached")
+        );
     }
 
     [Fact]
@@ -76,7 +102,9 @@ public class EndToEndTests
         await gateway.UntilDelivered();
         await gateway.Service.UntilItSays("not an ECG");
 
-        var rejected = gateway.Query(db => db.Studies.Where(study => study.State == StudyState.Rejected).OrderBy(study => study.Channel).ToList());
+        var rejected = gateway.Query(db =>
+            db.Studies.Where(study => study.State == StudyState.Rejected).OrderBy(study => study.Channel).ToList()
+        );
         string Original(StudyRow study) => gateway.Files[$"data/originals/{study.Id[..2]}/{study.Id}"];
         Assert.Equal(cut, File.ReadAllBytes(Original(rejected[0])));
         Assert.Equal("Dear colleague,", File.ReadAllText(Original(rejected[1])));
@@ -101,10 +129,19 @@ public class EndToEndTests
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "It finds the worker in /proc.");
         using TestGateway gateway = new(("Methods:faulty:Fault", 2));
-        await gateway.Set(("Analysis:PluginDirectory", Executable.InstallPlugin("FaultyPlugin", gateway.Files["plugins"]))).StartAsync();
+        await gateway
+            .Set(("Analysis:PluginDirectory", Executable.InstallPlugin("FaultyPlugin", gateway.Files["plugins"])))
+            .StartAsync();
         await gateway.StoreAsync(gateway.Study("P-1"));
-        string[] Children() => [.. Directory.GetDirectories($"/proc/{gateway.Service.Process.Id}/task").SelectMany(task => Read($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries))];
-        await gateway.Service.Until(() => Children().Any(child => Read($"/proc/{child}/maps").Contains("FaultyPlugin.dll")));
+        string[] Children() =>
+            [
+                .. Directory
+                    .GetDirectories($"/proc/{gateway.Service.Process.Id}/task")
+                    .SelectMany(task => Read($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)),
+            ];
+        await gateway.Service.Until(() =>
+            Children().Any(child => Read($"/proc/{child}/maps").Contains("FaultyPlugin.dll"))
+        );
         string[] workers = Children();
 
         gateway.Service.Kill();
@@ -120,16 +157,36 @@ public class EndToEndTests
         start.Environment["TMPDIR"] = start.Environment["TMP"] = scratch.Folder;
         using Peer demo = new(start);
         await demo.UntilItSays("still running");
-        Assert.Matches("(?s)DEMO-1.*IS PRESENT.*POSITIVE.*DEMO-2.*NO T-WAVE ALTERNANS.*Negative.*DEMO-3.*INDETERMINATE.*Held", demo.Output);
-        var console = System.Text.RegularExpressions.Regex.Match(demo.Output, @"console is at (\S+) for the user (\w+), with the password (\w+)").Groups;
+        Assert.Matches(
+            "(?s)DEMO-1.*IS PRESENT.*POSITIVE.*DEMO-2.*NO T-WAVE ALTERNANS.*Negative.*DEMO-3.*INDETERMINATE.*Held",
+            demo.Output
+        );
+        var console = System
+            .Text.RegularExpressions.Regex.Match(
+                demo.Output,
+                @"console is at (\S+) for the user (\w+), with the password (\w+)"
+            )
+            .Groups;
         using Visitor visitor = new(new Uri(console[1].Value));
-        Assert.Matches("(?s)Held.*Indeterminate.*Absent.*Present", (await visitor.SignInAsync(console[2].Value, console[3].Value)).Split("<tbody>")[1]);
+        Assert.Matches(
+            "(?s)Held.*Indeterminate.*Absent.*Present",
+            (await visitor.SignInAsync(console[2].Value, console[3].Value)).Split("<tbody>")[1]
+        );
         string folder = demo.Output.Split("The FHIR Bundles are in ")[1].Split('\n')[0].Trim();
-        Assert.Equal(["DEMO-1", "DEMO-2", "DEMO-3"], Directory.GetFiles(folder, "*.json").Select(path =>
-        {
-            FhirValidation.AssertValid(File.ReadAllText(path));
-            return (string)JsonNode.Parse(File.ReadAllText(path))["entry"].AsArray()[^1]["resource"]["subject"]["identifier"]["value"];
-        }).Order());
+        Assert.Equal(
+            ["DEMO-1", "DEMO-2", "DEMO-3"],
+            Directory
+                .GetFiles(folder, "*.json")
+                .Select(path =>
+                {
+                    FhirValidation.AssertValid(File.ReadAllText(path));
+                    return (string)
+                        JsonNode.Parse(File.ReadAllText(path))["entry"].AsArray()[^1]["resource"]["subject"][
+                            "identifier"
+                        ]["value"];
+                })
+                .Order()
+        );
     }
 
     private static string Read(string path)

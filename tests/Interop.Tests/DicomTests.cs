@@ -27,7 +27,8 @@ public class DicomTests : Reading
     [Theory]
     [InlineData(128)]
     [InlineData(132)]
-    public void NoPreamble_IsRead(int cut) => AssertReads(Files.Write("b", File.ReadAllBytes(Files.Write("a.dcm", Expected))[cut..]));
+    public void NoPreamble_IsRead(int cut) =>
+        AssertReads(Files.Write("b", File.ReadAllBytes(Files.Write("a.dcm", Expected))[cut..]));
 
     [Theory]
     [InlineData(8, "SB", 0, 8)]
@@ -39,7 +40,13 @@ public class DicomTests : Reading
     {
         // Twelve bits are written without their sign extended.
         byte[] data = Bytes(Frames().Select(raw => stored == 12 ? raw & 0xFFF : raw + zero), bits / 8);
-        string path = Write(new Group([.. Coded.Select(channel => channel with { Baseline = -5 * zero, Stored = stored })], data) { Bits = bits, Kind = kind });
+        string path = Write(
+            new Group([.. Coded.Select(channel => channel with { Baseline = -5 * zero, Stored = stored })], data)
+            {
+                Bits = bits,
+                Kind = kind,
+            }
+        );
         AssertReads(path);
         Tool.Run("dcmconv", "+tb", path, Files["big"]).Succeeds();
         AssertReads(Files["big"]);
@@ -50,30 +57,65 @@ public class DicomTests : Reading
     {
         Channel[] channels =
         [
-            new("5.6.3-9-3", "SCPECG") { Unit = "mV", Sensitivity = 0.01, Correction = 0.5 }, new("G-DB22", "SRT") { Unit = "mm[Hg]" },
-            new(null) { Label = "Lead II" }, new("109117", "DCM") { Label = "Breath" }, new("2:1") { Label = "V6" },
+            new("5.6.3-9-3", "SCPECG")
+            {
+                Unit = "mV",
+                Sensitivity = 0.01,
+                Correction = 0.5,
+            },
+            new("G-DB22", "SRT") { Unit = "mm[Hg]" },
+            new(null) { Label = "Lead II" },
+            new("109117", "DCM") { Label = "Breath" },
+            new("2:1") { Label = "V6" },
         ];
         int[] order = [2, 0, 1, 0, 0];
-        AssertReads(Write(new Group(channels, Bytes(Enumerable.Range(0, Count).SelectMany(i => order.Select(lead => Raw(lead, i))), 2)) { Vr = "OB", Padding = 0 }));
+        AssertReads(
+            Write(
+                new Group(
+                    channels,
+                    Bytes(Enumerable.Range(0, Count).SelectMany(i => order.Select(lead => Raw(lead, i))), 2)
+                )
+                {
+                    Vr = "OB",
+                    Padding = 0,
+                }
+            )
+        );
     }
 
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
-    public void ARhythmSplitInTime_IsJoined_AndTheMedianBeatIsLeftOut(bool timed) => AssertReads(Write(
-        new Group(Coded, Bytes(Frames(), 2)) { Label = "MEDIAN BEAT" },
-        new Group(Coded, Bytes(Frames(0, 100), 2)) { OffsetMs = timed ? 0 : null },
-        new Group(Coded, Bytes(Frames(100, 150), 2)) { OffsetMs = timed ? 400 : null },
-        new Group(Coded, Bytes(Frames(0, 50), 2)) { Originality = "DERIVED" }));
+    public void ARhythmSplitInTime_IsJoined_AndTheMedianBeatIsLeftOut(bool timed) =>
+        AssertReads(
+            Write(
+                new Group(Coded, Bytes(Frames(), 2)) { Label = "MEDIAN BEAT" },
+                new Group(Coded, Bytes(Frames(0, 100), 2)) { OffsetMs = timed ? 0 : null },
+                new Group(Coded, Bytes(Frames(100, 150), 2)) { OffsetMs = timed ? 400 : null },
+                new Group(Coded, Bytes(Frames(0, 50), 2)) { Originality = "DERIVED" }
+            )
+        );
 
     [Fact]
     public void ARhythmSplitByLead_IsLaidSideBySide() =>
-        AssertReads(Write([.. Coded.Select((channel, lead) => new Group([channel], Bytes(Enumerable.Range(0, Count).Select(i => Raw(lead, i)), 2)))]));
+        AssertReads(
+            Write([
+                .. Coded.Select(
+                    (channel, lead) =>
+                        new Group([channel], Bytes(Enumerable.Range(0, Count).Select(i => Raw(lead, i)), 2))
+                ),
+            ])
+        );
 
     [Fact]
     public void PaddingAndGaps_AreMissingSamples()
     {
-        using var file = EcgFile.Open(Write(new Group(Coded[..1], Bytes([1, -32768], 2)) { Padding = -32768, OffsetMs = 0 }, new Group(Coded[..1], Bytes([2], 2)) { OffsetMs = 16 }));
+        using var file = EcgFile.Open(
+            Write(
+                new Group(Coded[..1], Bytes([1, -32768], 2)) { Padding = -32768, OffsetMs = 0 },
+                new Group(Coded[..1], Bytes([2], 2)) { OffsetMs = 16 }
+            )
+        );
         Assert.Equal([5, float.NaN, float.NaN, float.NaN, 10], MemoryEcg.Of(file.Recording).Leads[0]);
     }
 
@@ -87,7 +129,13 @@ public class DicomTests : Reading
     public void TheSpecificCharacterSet_DecodesIdAndName(string set, string encoding, string escape, string text)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        var header = AssertReads(Write([.. Encoding.ASCII.GetBytes(escape), .. Encoding.GetEncoding(encoding).GetBytes(text)], set, new Group(Coded, Bytes(Frames(), 2))));
+        var header = AssertReads(
+            Write(
+                [.. Encoding.ASCII.GetBytes(escape), .. Encoding.GetEncoding(encoding).GetBytes(text)],
+                set,
+                new Group(Coded, Bytes(Frames(), 2))
+            )
+        );
         Assert.Equal((text, text), (header.PatientId, header.PatientName.Family));
     }
 
@@ -103,7 +151,10 @@ public class DicomTests : Reading
         AssertRefuses(Write(good with { Data = [] }), "no samples");
         AssertRefuses(Write(good with { Kind = "MB", Bits = 8 }), "'MB'");
         AssertRefuses(Write(good with { Rate = "250,0" }), "not a number");
-        AssertRefuses(Write(good with { Channels = [.. Coded.Select(channel => channel with { Unit = "1" })] }), "microvolts are unknown");
+        AssertRefuses(
+            Write(good with { Channels = [.. Coded.Select(channel => channel with { Unit = "1" })] }),
+            "microvolts are unknown"
+        );
         AssertRefuses(Files.Write("cut", File.ReadAllBytes(Write(good))[..^100]), "cut short");
         AssertRefuses(Write(good), "limit of 2", new() { Leads = 2 });
         AssertRefuses(Write(good), "limit of 200 Hz", new() { RateHz = 200 });
@@ -138,7 +189,21 @@ public class DicomTests : Reading
     [InlineData(false, 125, 10)]
     public void WhatTheSimulatorWrites_PassesDciodvfy(bool twelve, double rateHz, double seconds)
     {
-        var verdict = Tool.Run("dciodvfy", Files.Write("a.dcm", new SimulatedEcg(new() { TwelveLeads = twelve, RateHz = rateHz, DurationSeconds = seconds }))).Succeeds();
+        var verdict = Tool.Run(
+                "dciodvfy",
+                Files.Write(
+                    "a.dcm",
+                    new SimulatedEcg(
+                        new()
+                        {
+                            TwelveLeads = twelve,
+                            RateHz = rateHz,
+                            DurationSeconds = seconds,
+                        }
+                    )
+                )
+            )
+            .Succeeds();
         Assert.DoesNotContain("Error", verdict.All);
         Assert.Contains(rateHz == 500 ? "GeneralECG" : "AmbulatoryECG", verdict.All);
     }
@@ -151,28 +216,68 @@ public class DicomTests : Reading
         using var stream = File.Create(Files["made.dcm"]);
         byte[] padded = patient.Length % 2 == 0 ? patient : [.. patient, (byte)' '];
         DataSetWriter.WriteFileMeta(stream, Uids.GeneralEcg, "1..02", Uids.ExplicitLittleEndian);
-        new DataSetWriter(stream, explicitVr: true).Text(Tag.SpecificCharacterSet, "CS", characterSet).Text(Tag.SopClassUid, "UI", Uids.GeneralEcg).Text(Tag.SopInstanceUid, "UI", "1..02")
-            .Text((Tag)0x0009_0010, "LO", "VENDOR").Sequence((Tag)0x0009_1001, item => item.Text(Tag.PatientId, "LO", "SOMEONE ELSE"))
-            .Bytes(Tag.PatientName, "PN", padded).Bytes(Tag.PatientId, "LO", padded)
+        new DataSetWriter(stream, explicitVr: true)
+            .Text(Tag.SpecificCharacterSet, "CS", characterSet)
+            .Text(Tag.SopClassUid, "UI", Uids.GeneralEcg)
+            .Text(Tag.SopInstanceUid, "UI", "1..02")
+            .Text((Tag)0x0009_0010, "LO", "VENDOR")
+            .Sequence((Tag)0x0009_1001, item => item.Text(Tag.PatientId, "LO", "SOMEONE ELSE"))
+            .Bytes(Tag.PatientName, "PN", padded)
+            .Bytes(Tag.PatientId, "LO", padded)
             .Sequence(Tag.WaveformSequence, groups.Select(group => (Action<DataSetWriter>)group.Write));
         return stream.Name;
     }
 
-    private sealed record Channel(string Code, string Scheme = "MDC", string Label = null, string Unit = "uV", double Sensitivity = 5, double Correction = 1, double Baseline = 0, int Stored = 0)
+    private sealed record Channel(
+        string Code,
+        string Scheme = "MDC",
+        string Label = null,
+        string Unit = "uV",
+        double Sensitivity = 5,
+        double Correction = 1,
+        double Baseline = 0,
+        int Stored = 0
+    )
     {
-        public void Write(DataSetWriter item) => item.Text(Tag.ChannelLabel, "SH", Label)
-            .Sequence(Tag.ChannelSourceSequence, code => code.Text(Tag.CodeValue, "SH", Code).Text(Tag.CodingSchemeDesignator, "SH", Scheme))
-            .Text(Tag.ChannelSensitivity, "DS", $"{Sensitivity}").Sequence(Tag.ChannelSensitivityUnitsSequence, code => code.Text(Tag.CodeValue, "SH", Unit))
-            .Text(Tag.ChannelSensitivityCorrectionFactor, "DS", $"{Correction}").Text(Tag.ChannelBaseline, "DS", $"{Baseline}").UInt16(Tag.WaveformBitsStored, (ushort)Stored);
+        public void Write(DataSetWriter item) =>
+            item.Text(Tag.ChannelLabel, "SH", Label)
+                .Sequence(Tag.ChannelSourceSequence, code =>
+                    code.Text(Tag.CodeValue, "SH", Code).Text(Tag.CodingSchemeDesignator, "SH", Scheme)
+                )
+                .Text(Tag.ChannelSensitivity, "DS", $"{Sensitivity}")
+                .Sequence(Tag.ChannelSensitivityUnitsSequence, code => code.Text(Tag.CodeValue, "SH", Unit))
+                .Text(Tag.ChannelSensitivityCorrectionFactor, "DS", $"{Correction}")
+                .Text(Tag.ChannelBaseline, "DS", $"{Baseline}")
+                .UInt16(Tag.WaveformBitsStored, (ushort)Stored);
     }
 
     private sealed record Group(
-        Channel[] Channels, byte[] Data, int Bits = 16, string Kind = "SS", string Vr = "OW", string Label = null, string Originality = "ORIGINAL", string Rate = "250", double? OffsetMs = null, int? Padding = null)
+        Channel[] Channels,
+        byte[] Data,
+        int Bits = 16,
+        string Kind = "SS",
+        string Vr = "OW",
+        string Label = null,
+        string Originality = "ORIGINAL",
+        string Rate = "250",
+        double? OffsetMs = null,
+        int? Padding = null
+    )
     {
-        public void Write(DataSetWriter item) => item.Text(Tag.MultiplexGroupTimeOffset, "DS", $"{OffsetMs}").Text(Tag.WaveformOriginality, "CS", Originality)
-            .UInt16(Tag.NumberOfWaveformChannels, (ushort)Channels.Length).UInt32(Tag.NumberOfWaveformSamples, (uint)(Data.Length * 8L / Bits / Channels.Length))
-            .Text(Tag.SamplingFrequency, "DS", Rate).Text(Tag.MultiplexGroupLabel, "SH", Label).Sequence(Tag.ChannelDefinitionSequence, Channels.Select(channel => (Action<DataSetWriter>)channel.Write))
-            .UInt16(Tag.WaveformBitsAllocated, (ushort)Bits).Text(Tag.WaveformSampleInterpretation, "CS", Kind)
-            .Bytes(Tag.WaveformPaddingValue, Vr, Padding is { } value ? Bytes([value], 2) : []).Bytes(Tag.WaveformData, Vr, Data);
+        public void Write(DataSetWriter item) =>
+            item.Text(Tag.MultiplexGroupTimeOffset, "DS", $"{OffsetMs}")
+                .Text(Tag.WaveformOriginality, "CS", Originality)
+                .UInt16(Tag.NumberOfWaveformChannels, (ushort)Channels.Length)
+                .UInt32(Tag.NumberOfWaveformSamples, (uint)(Data.Length * 8L / Bits / Channels.Length))
+                .Text(Tag.SamplingFrequency, "DS", Rate)
+                .Text(Tag.MultiplexGroupLabel, "SH", Label)
+                .Sequence(
+                    Tag.ChannelDefinitionSequence,
+                    Channels.Select(channel => (Action<DataSetWriter>)channel.Write)
+                )
+                .UInt16(Tag.WaveformBitsAllocated, (ushort)Bits)
+                .Text(Tag.WaveformSampleInterpretation, "CS", Kind)
+                .Bytes(Tag.WaveformPaddingValue, Vr, Padding is { } value ? Bytes([value], 2) : [])
+                .Bytes(Tag.WaveformData, Vr, Data);
     }
 }

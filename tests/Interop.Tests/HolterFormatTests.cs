@@ -14,13 +14,27 @@ public class HolterFormatTests : Reading
     [InlineData(212)]
     public void Wfdb_InEachFormat_WithCrlfGainZeroAndACounterRate_IsRead(int format)
     {
-        Files.Write("r.dat", format switch
-        {
-            80 => Bytes(Frames().Select(raw => raw + 128), 1),
-            212 => [.. Frames().Chunk(2).SelectMany(pair => new[] { (byte)pair[0], (byte)(pair[0] >> 8 & 15 | pair[1] >> 4 & 0xF0), (byte)pair[1] })],
-            _ => Bytes(Frames(), format / 8),
-        });
-        string header = Files.Write("r.hea", $"# a comment\r\nr 3 250/125 {Count}\r\n" + string.Concat(Leads.Select(lead => $"r.dat {format} 0 12 0 0 0 0 {lead.ToLowerInvariant()}\r\n")));
+        Files.Write(
+            "r.dat",
+            format switch
+            {
+                80 => Bytes(Frames().Select(raw => raw + 128), 1),
+                212 =>
+                [
+                    .. Frames()
+                        .Chunk(2)
+                        .SelectMany(pair =>
+                            new[] { (byte)pair[0], (byte)(pair[0] >> 8 & 15 | pair[1] >> 4 & 0xF0), (byte)pair[1] }
+                        ),
+                ],
+                _ => Bytes(Frames(), format / 8),
+            }
+        );
+        string header = Files.Write(
+            "r.hea",
+            $"# a comment\r\nr 3 250/125 {Count}\r\n"
+                + string.Concat(Leads.Select(lead => $"r.dat {format} 0 12 0 0 0 0 {lead.ToLowerInvariant()}\r\n"))
+        );
         Assert.Null(AssertReads(header).PatientId);
         AssertSurvivesMutation(header);
     }
@@ -28,15 +42,28 @@ public class HolterFormatTests : Reading
     [Fact]
     public async Task Wfdb_WithSeveralSignalFiles_IsReadBesideItsHeaderOrFromOneArchive()
     {
-        Files.Write("a.dat", Bytes(Enumerable.Range(0, Count).SelectMany(i => new[] { Raw(0, i) + 7, 0, Raw(1, i) }), 2));
+        Files.Write(
+            "a.dat",
+            Bytes(Enumerable.Range(0, Count).SelectMany(i => new[] { Raw(0, i) + 7, 0, Raw(1, i) }), 2)
+        );
         Files.Write("b.dat", Bytes(Enumerable.Range(0, Count).Select(i => Raw(2, i)), 2));
-        string header = Files.Write("r.hea", "r 4 250\na.dat 16 200(7)/mV 12 0 0 0 0 I\na.dat 16 10/mmHg 12 0 0 0 0 ABP\na.dat 16 0.2/uV 12 0 0 0 0 II\nb.dat 16 200 12 0 0 0 0 V1");
+        string header = Files.Write(
+            "r.hea",
+            "r 4 250\na.dat 16 200(7)/mV 12 0 0 0 0 I\na.dat 16 10/mmHg 12 0 0 0 0 ABP\na.dat 16 0.2/uV 12 0 0 0 0 II\nb.dat 16 200 12 0 0 0 0 V1"
+        );
         AssertReads(header);
         await using (var archive = File.Create(Files["r.tar"]))
-            await WfdbArchive.WriteAsync([header, .. WfdbArchive.SignalFiles(header)], archive, TestContext.Current.CancellationToken);
+            await WfdbArchive.WriteAsync(
+                [header, .. WfdbArchive.SignalFiles(header)],
+                archive,
+                TestContext.Current.CancellationToken
+            );
         AssertReads(Files["r.tar"]);
         AssertSurvivesMutation(Files["r.tar"]);
-        Assert.Contains("without its signal files", Assert.Throws<InvalidStudyException>(() => EcgFile.Open(header, allowCompanions: false)).Message);
+        Assert.Contains(
+            "without its signal files",
+            Assert.Throws<InvalidStudyException>(() => EcgFile.Open(header, allowCompanions: false)).Message
+        );
     }
 
     [Theory]
@@ -71,7 +98,10 @@ public class HolterFormatTests : Reading
     {
         using var file = EcgFile.Open(Files.Write("a", Edf("EDF+D", "X X X X", lastStart: 2)));
         float[] lead = MemoryEcg.Of(file.Recording).Leads[0];
-        Assert.Equal([.. Expected.Leads[0][..200], .. Enumerable.Repeat(float.NaN, 300), .. Expected.Leads[0][200..]], lead);
+        Assert.Equal(
+            [.. Expected.Leads[0][..200], .. Enumerable.Repeat(float.NaN, 300), .. Expected.Leads[0][200..]],
+            lead
+        );
     }
 
     [Theory]
@@ -91,7 +121,10 @@ public class HolterFormatTests : Reading
         Put(206, 2, 5000, 5000, 5000);
         Put(272, 2, 250);
         var header = AssertReads(Files.Write("a", [.. bytes, .. Bytes(Frames(), 2)]));
-        Assert.Equal(("P-7", new DateOnly(1951, 5, 2), new DateTime(2024, 3, 5, 9, 30, 0)), (header.PatientId, header.BirthDate, header.Start.Clock));
+        Assert.Equal(
+            ("P-7", new DateOnly(1951, 5, 2), new DateTime(2024, 3, 5, 9, 30, 0)),
+            (header.PatientId, header.BirthDate, header.Start.Clock)
+        );
         using var file = EcgFile.Open(Files["a"]);
         Assert.Contains(warning ?? "none", file.Warnings.SingleOrDefault("none"));
         AssertSurvivesMutation(Files["a"]);
@@ -112,9 +145,14 @@ public class HolterFormatTests : Reading
 
             using var file = EcgFile.Open(Needs.Data($"formats/{name}"));
             var read = MemoryEcg.Of(file.Recording);
-            Assert.Equal(((string)want["patientId"], (double)want["samplingRateHz"], (long)want["sampleCount"]), (file.Header.PatientId, read.RateHz, read.SampleCount));
+            Assert.Equal(
+                ((string)want["patientId"], (double)want["samplingRateHz"], (long)want["sampleCount"]),
+                (file.Header.PatientId, read.RateHz, read.SampleCount)
+            );
             Assert.Equal(want["leads"].AsObject().Select(lead => lead.Key), read.LeadNames);
-            Assert.All(read.Leads, (lead, i) => Assert.Equal((double)want["leads"][read.LeadNames[i]]["mean"], lead.Average(), 0.01));
+            Assert.All(read.Leads, (lead, i) =>
+                Assert.Equal((double)want["leads"][read.LeadNames[i]]["mean"], lead.Average(), 0.01)
+            );
         }
     }
 
@@ -122,26 +160,75 @@ public class HolterFormatTests : Reading
     public void TheFingerprint_FollowsPatientTimeAndSamples_AndNothingElse()
     {
         string usual = StudyFingerprint.Of(Scratch.Header(), Expected);
-        Assert.Equal(usual, StudyFingerprint.Of(Scratch.Header() with { AccessionNumber = "B", PatientIdIssuer = "H", BirthDate = null }, Expected.Pick(2, 1, 0)));
+        Assert.Equal(
+            usual,
+            StudyFingerprint.Of(
+                Scratch.Header() with
+                {
+                    AccessionNumber = "B",
+                    PatientIdIssuer = "H",
+                    BirthDate = null,
+                },
+                Expected.Pick(2, 1, 0)
+            )
+        );
         Assert.NotEqual(usual, StudyFingerprint.Of(Scratch.Header("P-2"), Expected));
-        Assert.NotEqual(usual, StudyFingerprint.Of(Scratch.Header() with { Start = RecordedTime.Parse("20240305093001") }, Expected));
-        Assert.NotEqual(usual, StudyFingerprint.Of(Scratch.Header(), Expected.Map((lead, t, value) => lead == 2 && t > 0.99 ? value + 0.5 : value)));
+        Assert.NotEqual(
+            usual,
+            StudyFingerprint.Of(Scratch.Header() with { Start = RecordedTime.Parse("20240305093001") }, Expected)
+        );
+        Assert.NotEqual(
+            usual,
+            StudyFingerprint.Of(
+                Scratch.Header(),
+                Expected.Map((lead, t, value) => lead == 2 && t > 0.99 ? value + 0.5 : value)
+            )
+        );
     }
 
     // Five records of 0.2 s: an EEG at another rate, three leads in mV with an offset, and the annotations.
     private static byte[] Edf(string kind, string patient, double lastStart = 0.8)
     {
-        static string Fields(int width, params object[] values) => string.Concat(values.Select(value => $"{value}".PadRight(width)));
-        string header = Fields(8, 0) + Fields(80, patient, kind == "" ? "" : "Startdate 05-MAR-2024 X X X") + Fields(8, "05.03.24", "09.30.00", 6 * 256) + Fields(44, kind) + Fields(8, 5, 0.2) + Fields(4, 5)
-            + Fields(16, "C3-A2", "ECG I", "ECG II", "V1", "EDF Annotations") + Fields(80, "", "", "", "", "") + Fields(8, "uV", "mV", "mV", "mV", "")
-            + Fields(8, -1, -5, -5, -5, -1) + Fields(8, 1, 5, 5, 5, 1) + Fields(8, -1, 0, 0, 0, -32768) + Fields(8, 1, 2000, 2000, 2000, 32767)
-            + Fields(80, "", "", "", "", "") + Fields(8, 7, 50, 50, 50, 8) + Fields(32, "", "", "", "", "");
+        static string Fields(int width, params object[] values) =>
+            string.Concat(values.Select(value => $"{value}".PadRight(width)));
+        string header =
+            Fields(8, 0)
+            + Fields(80, patient, kind == "" ? "" : "Startdate 05-MAR-2024 X X X")
+            + Fields(8, "05.03.24", "09.30.00", 6 * 256)
+            + Fields(44, kind)
+            + Fields(8, 5, 0.2)
+            + Fields(4, 5)
+            + Fields(16, "C3-A2", "ECG I", "ECG II", "V1", "EDF Annotations")
+            + Fields(80, "", "", "", "", "")
+            + Fields(8, "uV", "mV", "mV", "mV", "")
+            + Fields(8, -1, -5, -5, -5, -1)
+            + Fields(8, 1, 5, 5, 5, 1)
+            + Fields(8, -1, 0, 0, 0, -32768)
+            + Fields(8, 1, 2000, 2000, 2000, 32767)
+            + Fields(80, "", "", "", "", "")
+            + Fields(8, 7, 50, 50, 50, 8)
+            + Fields(32, "", "", "", "", "");
         return
         [
             .. Encoding.ASCII.GetBytes(header),
-            .. Enumerable.Range(0, 5).SelectMany(record => new byte[14]
-                .Concat(Bytes(Leads.SelectMany((_, lead) => Enumerable.Range(50 * record, 50).Select(i => Raw(lead, i) + 1000)), 2))
-                .Concat(Encoding.ASCII.GetBytes($"+{(record == 4 ? lastStart : record / 5.0)}\x14\x14".PadRight(16, '\0')))),
+            .. Enumerable
+                .Range(0, 5)
+                .SelectMany(record =>
+                    new byte[14]
+                        .Concat(
+                            Bytes(
+                                Leads.SelectMany(
+                                    (_, lead) => Enumerable.Range(50 * record, 50).Select(i => Raw(lead, i) + 1000)
+                                ),
+                                2
+                            )
+                        )
+                        .Concat(
+                            Encoding.ASCII.GetBytes(
+                                $"+{(record == 4 ? lastStart : record / 5.0)}\x14\x14".PadRight(16, '\0')
+                            )
+                        )
+                ),
         ];
     }
 }

@@ -9,7 +9,16 @@ public abstract class Reading : IDisposable
 
     private protected Scratch Files { get; } = new();
 
-    private protected static MemoryEcg Expected { get; } = new(Leads, 250, [.. Enumerable.Range(0, 3).Select(lead => Enumerable.Range(0, Count).Select(i => 5f * Raw(lead, i)).ToArray())]);
+    private protected static MemoryEcg Expected { get; } =
+        new(
+            Leads,
+            250,
+            [
+                .. Enumerable
+                    .Range(0, 3)
+                    .Select(lead => Enumerable.Range(0, Count).Select(i => 5f * Raw(lead, i)).ToArray()),
+            ]
+        );
 
     public void Dispose()
     {
@@ -20,9 +29,11 @@ public abstract class Reading : IDisposable
     /// <summary>In steps of 5 µV; it fits in a signed byte, and is sometimes zero.</summary>
     protected static int Raw(int lead, int sample) => (sample * (7 + 4 * lead) + 31 * lead) % 241 - 120;
 
-    protected static IEnumerable<int> Frames(int from = 0, int count = Count) => Enumerable.Range(from, count).SelectMany(i => Leads.Select((_, lead) => Raw(lead, i)));
+    protected static IEnumerable<int> Frames(int from = 0, int count = Count) =>
+        Enumerable.Range(from, count).SelectMany(i => Leads.Select((_, lead) => Raw(lead, i)));
 
-    protected static byte[] Bytes(IEnumerable<int> values, int size) => [.. values.SelectMany(value => BitConverter.GetBytes(value)[..size])];
+    protected static byte[] Bytes(IEnumerable<int> values, int size) =>
+        [.. values.SelectMany(value => BitConverter.GetBytes(value)[..size])];
 
     protected static StudyHeader AssertReads(string path)
     {
@@ -32,7 +43,9 @@ public abstract class Reading : IDisposable
         Assert.Equal((250, Count), (read.RateHz, read.SampleCount));
         foreach (var (lead, name) in read.LeadNames.Index())
         {
-            Assert.Equal(Expected.Leads[Array.IndexOf(Leads, name)], read.Leads[lead], (a, b) => Math.Abs(a - b) < 1e-3);
+            Assert.Equal(Expected.Leads[Array.IndexOf(Leads, name)], read.Leads[lead], (a, b) =>
+                Math.Abs(a - b) < 1e-3
+            );
 
             // From an odd place too, which splits packed pairs and swapped words.
             var part = new float[3 * 51];
@@ -45,7 +58,10 @@ public abstract class Reading : IDisposable
     }
 
     protected static void AssertRefuses(string path, string cause, ReadLimits limits = null) =>
-        Assert.Contains(cause, Assert.Throws<InvalidStudyException>(() => EcgFile.Open(path, limits).Dispose()).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InvalidStudyException>(() => EcgFile.Open(path, limits).Dispose()).Message
+        );
 
     /// <summary>Whatever is done to a file's bytes, it gives a study or a refusal.</summary>
     protected void AssertSurvivesMutation(string path)

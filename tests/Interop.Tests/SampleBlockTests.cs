@@ -16,15 +16,26 @@ public class SampleBlockTests
     [InlineData("Packed12", 0)]
     public void ASample_HasTheSameBits_ReadAloneOrAmongOthers(string name, int unusedBits)
     {
-        const int Count = 1003, Width = 3;
+        const int Count = 1003,
+            Width = 3;
         var format = Enum.Parse<SampleFormat>(name);
         using Scratch files = new();
         byte[] bytes = new byte[4 * Width * Count];
         new Random(1).NextBytes(bytes.AsSpan(24));
         File.WriteAllBytes(files["samples"], bytes);
         using var file = File.OpenHandle(files["samples"]);
-        SampleBlock block = new() { File = file, ByteOffset = 0, Format = format, Width = Width, SampleCount = Count, Missing = 0, Channels = [new(1, 0, 4.88 / 3, -0.1, unusedBits)] };
-        float[] together = new float[Count], alone = new float[Count];
+        SampleBlock block = new()
+        {
+            File = file,
+            ByteOffset = 0,
+            Format = format,
+            Width = Width,
+            SampleCount = Count,
+            Missing = 0,
+            Channels = [new(1, 0, 4.88 / 3, -0.1, unusedBits)],
+        };
+        float[] together = new float[Count],
+            alone = new float[Count];
         block.CopyTo(0, Count, together);
         for (int i = 0; i < Count; i++)
             block.CopyTo(i, 1, alone.AsSpan(i, 1));

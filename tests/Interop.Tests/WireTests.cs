@@ -7,7 +7,8 @@ namespace TwaGateway.Interop.Tests;
 /// <summary>The two wire protocols, without sockets.</summary>
 public class WireTests : Reading
 {
-    private const string Oru = "MSH|^~\\&|CART|WARD|||20240305||ORU^R01|7|P|2.5.1\rPID|1||A\\T\\1\\X2D\\x^^^HOSP^MR~99^^^SSA^SS||O'Neil^C:\\new||19600101\r"
+    private const string Oru =
+        "MSH|^~\\&|CART|WARD|||20240305||ORU^R01|7|P|2.5.1\rPID|1||A\\T\\1\\X2D\\x^^^HOSP^MR~99^^^SSA^SS||O'Neil^C:\\new||19600101\r"
         + "ORC|RE|PL-1^EHR\rOBR|1||FI-1|93224^Holter^C4\rOBX|1|ED|ecg||^AP^Octet-stream^Base64^AAEC\\X0D0A\\/w||||||F\r";
 
     [Theory]
@@ -16,13 +17,27 @@ public class WireTests : Reading
     [InlineData("\r\n", "#*!%@")]
     public void Hl7_WithAnyLineEndAndDelimiters_IsRead(string end, string delimiters)
     {
-        var (header, message, data) = Read(Encoding.UTF8.GetBytes(string.Concat(Oru.Select(c => "|^~\\&".IndexOf(c) is >= 0 and int i ? delimiters[i] : c)).Replace("\r", end)));
+        var (header, message, data) = Read(
+            Encoding.UTF8.GetBytes(
+                string.Concat(Oru.Select(c => "|^~\\&".IndexOf(c) is >= 0 and int i ? delimiters[i] : c))
+                    .Replace("\r", end)
+            )
+        );
         var attachment = Assert.Single(message.Attachments);
-        Assert.Equal([new($"A{delimiters[4]}1-x", "HOSP", "MR"), new PatientIdentifier("99", "SSA", "SS")], attachment.Patient.Identifiers);
+        Assert.Equal(
+            [new($"A{delimiters[4]}1-x", "HOSP", "MR"), new PatientIdentifier("99", "SSA", "SS")],
+            attachment.Patient.Identifiers
+        );
         Assert.Equal(new PersonName("O'Neil", $"C:{delimiters[3]}new"), attachment.Patient.Name);
-        Assert.Equal(("PL-1", "EHR", "FI-1", "93224"), (attachment.Order.Placer, attachment.Order.PlacerNamespace, attachment.Order.Filler, attachment.Order.Code));
+        Assert.Equal(
+            ("PL-1", "EHR", "FI-1", "93224"),
+            (attachment.Order.Placer, attachment.Order.PlacerNamespace, attachment.Order.Filler, attachment.Order.Code)
+        );
         Assert.Equal([0, 1, 2, 255], data[0].ToArray());
-        Assert.EndsWith($"\rMSA{delimiters[0]}AA{delimiters[0]}7\r", Encoding.UTF8.GetString(header.Acknowledge(null, DateTimeOffset.UnixEpoch)));
+        Assert.EndsWith(
+            $"\rMSA{delimiters[0]}AA{delimiters[0]}7\r",
+            Encoding.UTF8.GetString(header.Acknowledge(null, DateTimeOffset.UnixEpoch))
+        );
     }
 
     [Theory]
@@ -31,10 +46,16 @@ public class WireTests : Reading
     [InlineData("UNICODE UTF-8", "utf-8", "山田")]
     [InlineData("GB 18030-2000", "gb18030", "億")]
     [InlineData("BIG-5", "big5", "四功")]
-    public void Hl7_InTheCharacterSetOfMsh18_IsRead_EvenWhereAByteLooksLikeADelimiter(string named, string encoding, string name)
+    public void Hl7_InTheCharacterSetOfMsh18_IsRead_EvenWhereAByteLooksLikeADelimiter(
+        string named,
+        string encoding,
+        string name
+    )
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        var patient = Read(Encoding.GetEncoding(encoding).GetBytes(Oru.Replace("2.5.1", $"2.5.1||||||{named}").Replace("O'Neil", name))).Message.Patients[0];
+        var patient = Read(
+            Encoding.GetEncoding(encoding).GetBytes(Oru.Replace("2.5.1", $"2.5.1||||||{named}").Replace("O'Neil", name))
+        ).Message.Patients[0];
         Assert.Equal((name, new DateOnly(1960, 1, 1)), (patient.Name.Family, patient.BirthDate));
     }
 
@@ -42,28 +63,50 @@ public class WireTests : Reading
     [InlineData("Hex^4142", "AB")]
     [InlineData("A^a\\F\\b\\c\\.br\\", "\uFEFFa|b\\c\n")]
     public void Hl7_DataAsHexOrText_IsDecoded(string value, string expected) =>
-        Assert.Equal(Encoding.UTF8.GetBytes(expected), Read(Encoding.UTF8.GetBytes(Oru.Replace("Base64^AAEC\\X0D0A\\/w", value))).Data[0].ToArray());
+        Assert.Equal(
+            Encoding.UTF8.GetBytes(expected),
+            Read(Encoding.UTF8.GetBytes(Oru.Replace("Base64^AAEC\\X0D0A\\/w", value))).Data[0].ToArray()
+        );
 
     [Fact]
     public void Hl7_FromAnotherWriter_IsRead()
     {
-        InboundMessage Sample(string name) => Read(File.ReadAllBytes(Needs.Data($"formats/hl7v2/ms_{name}.hl7"))).Message;
-        Assert.Equal(("12345", "56789"), Sample("ADT-A40-01").Patients[0] is var merged ? (merged.Identifiers[0].Id, merged.Prior[0].Id) : default);
-        Assert.Equal(("1101", "1201", "24725-4"), Sample("ORM-O01-01").Orders[0].Order is var order ? (order.Placer, order.Filler, order.Code) : default);
+        InboundMessage Sample(string name) =>
+            Read(File.ReadAllBytes(Needs.Data($"formats/hl7v2/ms_{name}.hl7"))).Message;
+        Assert.Equal(
+            ("12345", "56789"),
+            Sample("ADT-A40-01").Patients[0] is var merged ? (merged.Identifiers[0].Id, merged.Prior[0].Id) : default
+        );
+        Assert.Equal(
+            ("1101", "1201", "24725-4"),
+            Sample("ORM-O01-01").Orders[0].Order is var order ? (order.Placer, order.Filler, order.Code) : default
+        );
         Assert.Empty(Sample("MDM-T02-01").Attachments);
-        Assert.All(["ADT-A01-01", "ADT-A08-01", "ORU-R01-01", "ORU-R01-RMGEAD"], name => Assert.NotEmpty(Sample(name).Patients[0].Identifiers));
+        Assert.All(["ADT-A01-01", "ADT-A08-01", "ORU-R01-01", "ORU-R01-RMGEAD"], name =>
+            Assert.NotEmpty(Sample(name).Patients[0].Identifiers)
+        );
     }
 
     [Fact]
     public void Hl7Mutations_GiveAMessageOrARefusal_AndAlwaysAnAnswerInOneFrame()
     {
-        var codes = Mutations.Of(Encoding.UTF8.GetBytes(Oru), 5000).Select(mutant =>
-        {
-            using MemoryStream frame = new(mutant);
-            var header = MessageHeader.Read(frame);
-            var failure = header is null ? new(Hl7Error.UnsupportedMessageType, "No MSH.") : (Hl7Exception)Record.Exception(() => InboundMessage.Read(header, frame, () => Stream.Null));
-            return Acknowledgement.Read(new MemoryStream((header ?? MessageHeader.Missing).Acknowledge(failure, DateTimeOffset.UnixEpoch))).Code;
-        });
+        var codes = Mutations
+            .Of(Encoding.UTF8.GetBytes(Oru), 5000)
+            .Select(mutant =>
+            {
+                using MemoryStream frame = new(mutant);
+                var header = MessageHeader.Read(frame);
+                var failure = header is null
+                    ? new(Hl7Error.UnsupportedMessageType, "No MSH.")
+                    : (Hl7Exception)Record.Exception(() => InboundMessage.Read(header, frame, () => Stream.Null));
+                return Acknowledgement
+                    .Read(
+                        new MemoryStream(
+                            (header ?? MessageHeader.Missing).Acknowledge(failure, DateTimeOffset.UnixEpoch)
+                        )
+                    )
+                    .Code;
+            });
         Assert.Equal(["AA", "AE", "AR"], codes.Distinct().Order());
     }
 
@@ -75,7 +118,9 @@ public class WireTests : Reading
         Association accepted = new("US", "THEM", [new(1, null, [Dicom.Uids.ExplicitLittleEndian])], LargestPdu: 600);
         byte[] body = accepted.ToBytes(isRequest: false);
         using Script sender = new([2, 0, .. PduStream.BigEndian(body.Length), .. body]);
-        await Assert.ThrowsAsync<DicomProtocolException>(() => StorageUser.SendAsync(sender, "THEM", "US", file, TestContext.Current.CancellationToken));
+        await Assert.ThrowsAsync<DicomProtocolException>(() =>
+            StorageUser.SendAsync(sender, "THEM", "US", file, TestContext.Current.CancellationToken)
+        );
         byte[] said = [.. sender.Written.ToArray(), 5, 0, 0, 0, 0, 4, 0, 0, 0, 0];
 
         Assert.Equal(File.ReadAllBytes(file.Name), await ServeAsync(said));
@@ -102,7 +147,9 @@ public class WireTests : Reading
                 return StoreStatus.Success;
             },
         };
-        var error = await Record.ExceptionAsync(() => provider.ServeAsync(new Script(said), TestContext.Current.CancellationToken));
+        var error = await Record.ExceptionAsync(() =>
+            provider.ServeAsync(new Script(said), TestContext.Current.CancellationToken)
+        );
         Assert.True(error is null or DicomProtocolException, error?.ToString());
         return stored;
     }
@@ -112,10 +159,10 @@ public class WireTests : Reading
         using MemoryStream frame = new(bytes);
         var (header, data) = (MessageHeader.Read(frame), new List<MemoryStream>());
         return (header, InboundMessage.Read(header, frame, () =>
-        {
-            data.Add(new());
-            return data[^1];
-        }), data);
+            {
+                data.Add(new());
+                return data[^1];
+            }), data);
     }
 
     // A peer that says what it is given, and keeps what it is told.
@@ -123,6 +170,9 @@ public class WireTests : Reading
     {
         public MemoryStream Written { get; } = new();
 
-        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) => Written.WriteAsync(buffer, cancellationToken);
+        public override ValueTask WriteAsync(
+            ReadOnlyMemory<byte> buffer,
+            CancellationToken cancellationToken = default
+        ) => Written.WriteAsync(buffer, cancellationToken);
     }
 }

@@ -22,11 +22,21 @@ internal sealed class MemoryEcg(IReadOnlyList<string> names, double rateHz, floa
 
     /// <summary>A copy with each sample changed by a function of its lead, its time and its value.</summary>
     public MemoryEcg Map(Func<int, double, float, double> change) =>
-        new(names, rateHz, [.. leads.Select((samples, lead) => samples.Select((value, i) => (float)change(lead, i / rateHz, value)).ToArray())]);
+        new(
+            names,
+            rateHz,
+            [
+                .. leads.Select(
+                    (samples, lead) => samples.Select((value, i) => (float)change(lead, i / rateHz, value)).ToArray()
+                ),
+            ]
+        );
 
-    public MemoryEcg Pick(params int[] order) => new([.. order.Select(lead => names[lead])], rateHz, [.. order.Select(lead => leads[lead])]);
+    public MemoryEcg Pick(params int[] order) =>
+        new([.. order.Select(lead => names[lead])], rateHz, [.. order.Select(lead => leads[lead])]);
 
-    public MemoryEcg From(double seconds) => new(names, rateHz, [.. leads.Select(samples => samples[(int)(seconds * rateHz)..])]);
+    public MemoryEcg From(double seconds) =>
+        new(names, rateHz, [.. leads.Select(samples => samples[(int)(seconds * rateHz)..])]);
 
     public override void Read(long first, Span<float> microvolts)
     {

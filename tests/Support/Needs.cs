@@ -7,15 +7,23 @@ internal static class Needs
 {
     public static string Repository { get; } = Metadata("RepositoryRoot");
 
-    public static string Metadata(string key) => typeof(Needs).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == key).Value;
+    public static string Metadata(string key) =>
+        typeof(Needs).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == key).Value;
 
     /// <summary>A file or folder of the public data beside the repository.</summary>
-    public static string Data(string path) => Existing(Path.Combine(Repository, "..", "shared", "data", path), $"../shared/data/{path}");
+    public static string Data(string path) =>
+        Existing(Path.Combine(Repository, "..", "shared", "data", path), $"../shared/data/{path}");
 
-    public static string Program(string name, params string[] alsoIn) => Existing(
-        Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Concat(alsoIn)
-            .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name)).FirstOrDefault(File.Exists),
-        $"the program {name}");
+    public static string Program(string name, params string[] alsoIn) =>
+        Existing(
+            Environment
+                .GetEnvironmentVariable("PATH")
+                .Split(Path.PathSeparator)
+                .Concat(alsoIn)
+                .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name))
+                .FirstOrDefault(File.Exists),
+            $"the program {name}"
+        );
 
     public static string Existing(string path, string what)
     {

@@ -12,7 +12,13 @@ internal sealed class Scratch : IDisposable
     public string this[string name] => Path.Combine(Folder, name);
 
     public static StudyHeader Header(string patient = "P-1") =>
-        new() { PatientId = patient, BirthDate = new(1960, 1, 1), AccessionNumber = "ACC-1", Start = RecordedTime.Parse("20240305093000+0100") };
+        new()
+        {
+            PatientId = patient,
+            BirthDate = new(1960, 1, 1),
+            AccessionNumber = "ACC-1",
+            Start = RecordedTime.Parse("20240305093000+0100"),
+        };
 
     public string Write(string name, byte[] bytes)
     {
@@ -46,7 +52,10 @@ internal sealed class Scratch : IDisposable
                 Array.ForEach(samples.Leads, lead => data.Write((short)Math.Round(lead[i] * 2.0)));
         }
 
-        return Write(name, $"{stem} {samples.Leads.Length} {recording.RateHz} {recording.SampleCount}\n"
-            + string.Concat(recording.LeadNames.Select(lead => $"{stem}.dat 16 2000 16 0 0 0 0 {lead}\n")));
+        return Write(
+            name,
+            $"{stem} {samples.Leads.Length} {recording.RateHz} {recording.SampleCount}\n"
+                + string.Concat(recording.LeadNames.Select(lead => $"{stem}.dat 16 2000 16 0 0 0 0 {lead}\n"))
+        );
     }
 }

@@ -16,16 +16,18 @@ internal sealed record ToolResult(int ExitCode, string Output, string Error)
 
 internal static class Tool
 {
-    public static ProcessStartInfo StartInfo(string program, IEnumerable<object> arguments) => new(program, arguments.Select(argument => argument.ToString()))
-    {
-        RedirectStandardInput = true,
-        RedirectStandardOutput = true,
-        RedirectStandardError = true,
-        StandardOutputEncoding = Encoding.UTF8,
-        StandardErrorEncoding = Encoding.UTF8,
-    };
+    public static ProcessStartInfo StartInfo(string program, IEnumerable<object> arguments) =>
+        new(program, arguments.Select(argument => argument.ToString()))
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            StandardOutputEncoding = Encoding.UTF8,
+            StandardErrorEncoding = Encoding.UTF8,
+        };
 
-    public static ToolResult Run(string program, params object[] arguments) => Run(StartInfo(Path.IsPathRooted(program) ? program : Needs.Program(program), arguments));
+    public static ToolResult Run(string program, params object[] arguments) =>
+        Run(StartInfo(Path.IsPathRooted(program) ? program : Needs.Program(program), arguments));
 
     public static ToolResult Run(ProcessStartInfo start, string input = "")
     {

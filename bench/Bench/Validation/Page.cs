@@ -7,14 +7,18 @@ internal sealed class Page(string path)
 {
     public void Table(string name, string heading, IEnumerable<string> rows)
     {
-        string text = File.ReadAllText(path), open = $"<!-- {name} -->\n";
+        string text = File.ReadAllText(path),
+            open = $"<!-- {name} -->\n";
         int from = text.IndexOf(open, StringComparison.Ordinal);
         if (from < 0)
             throw new InvalidOperationException($"{path} has no place for the table {name}.");
 
         string rule = string.Join(" | ", heading.Split('|').Select(_ => "---"));
         string table = string.Concat(rows.Prepend(rule).Prepend(heading).Select(row => $"| {row} |\n"));
-        File.WriteAllText(path, text[..(from + open.Length)] + table + text[text.IndexOf("<!-- end -->", from, StringComparison.Ordinal)..]);
+        File.WriteAllText(
+            path,
+            text[..(from + open.Length)] + table + text[text.IndexOf("<!-- end -->", from, StringComparison.Ordinal)..]
+        );
         Console.WriteLine(table);
     }
 

@@ -14,24 +14,59 @@ internal static class RealRecordExperiment
 
     public static void Run(string data, Page page)
     {
-        string[] synthetic = [.. File.ReadLines(Path.Combine(data, "twadb", "truth.tsv")).Select(line => line.Split('\t')).Where(row => row[2].StartsWith("syn", StringComparison.Ordinal)).Select(row => row[0])];
-        Outcome[] outcomes = [.. Folders.SelectMany(folder => Directory.GetFiles(Path.Combine(data, folder), "*.hea").Order().Select(path => (folder, path)))
-            .Where(record => !synthetic.Contains(Path.GetFileNameWithoutExtension(record.path))).AsParallel().AsOrdered().Select(record => Measure(record.folder, record.path))];
+        string[] synthetic =
+        [
+            .. File.ReadLines(Path.Combine(data, "twadb", "truth.tsv"))
+                .Select(line => line.Split('\t'))
+                .Where(row => row[2].StartsWith("syn", StringComparison.Ordinal))
+                .Select(row => row[0]),
+        ];
+        Outcome[] outcomes =
+        [
+            .. Folders
+                .SelectMany(folder =>
+                    Directory.GetFiles(Path.Combine(data, folder), "*.hea").Order().Select(path => (folder, path))
+                )
+                .Where(record => !synthetic.Contains(Path.GetFileNameWithoutExtension(record.path)))
+                .AsParallel()
+                .AsOrdered()
+                .Select(record => Measure(record.folder, record.path)),
+        ];
 
-        page.Table("real", $"set | records | present | absent | indeterminate | {string.Join(" | ", Added.Select(added => $"{added} µV added: found, read"))}", outcomes.GroupBy(outcome => outcome.Folder).Select(set =>
-        {
-            int Count(Finding finding) => set.Count(outcome => outcome.AsItIs.Finding == finding);
-            IEnumerable<string> added = Added.Select((_, i) => set.Where(outcome => outcome.AsItIs.Finding == Finding.Absent).Select(outcome => outcome.WithAdded[i]).ToArray()).Select(all =>
-                Array.FindAll(all, summary => summary.Finding == Finding.Present) is { Length: > 0 } found ? $"{found.Length} of {all.Length}, {Medians.Of(found.Select(summary => summary.Amplitude!.Value)):0.0} µV" : $"0 of {all.Length}");
-            return $"{set.Key} | {set.Count()} | {Count(Finding.Present)} | {Count(Finding.Absent)} | {Count(Finding.Indeterminate)} | {string.Join(" | ", added)}";
-        }));
+        page.Table(
+            "real",
+            $"set | records | present | absent | indeterminate | {string.Join(" | ", Added.Select(added => $"{added} µV added: found, read"))}",
+            outcomes
+                .GroupBy(outcome => outcome.Folder)
+                .Select(set =>
+                {
+                    int Count(Finding finding) => set.Count(outcome => outcome.AsItIs.Finding == finding);
+                    IEnumerable<string> added = Added
+                        .Select(
+                            (_, i) =>
+                                set.Where(outcome => outcome.AsItIs.Finding == Finding.Absent)
+                                    .Select(outcome => outcome.WithAdded[i])
+                                    .ToArray()
+                        )
+                        .Select(all =>
+                            Array.FindAll(all, summary => summary.Finding == Finding.Present) is { Length: > 0 } found
+                                ? $"{found.Length} of {all.Length}, {Medians.Of(found.Select(summary => summary.Amplitude!.Value)):0.0} µV"
+                                : $"0 of {all.Length}"
+                        );
+                    return $"{set.Key} | {set.Count()} | {Count(Finding.Present)} | {Count(Finding.Absent)} | {Count(Finding.Indeterminate)} | {string.Join(" | ", added)}";
+                })
+        );
     }
 
     private static Outcome Measure(string folder, string path)
     {
         using EcgFile file = EcgFile.Open(path);
         Study study = StudyPreparation.Run(file.Recording);
-        return new(folder, SummaryTest.Run(study), Array.ConvertAll(Added, added => SummaryTest.Run(StudyPreparation.Run(WithAlternans(study, added)))));
+        return new(
+            folder,
+            SummaryTest.Run(study),
+            Array.ConvertAll(Added, added => SummaryTest.Run(StudyPreparation.Run(WithAlternans(study, added))))
+        );
     }
 
     // A raised cosine from the end of each normal QRS to the end of its T wave, up and down in turn.
@@ -43,9 +78,17 @@ internal static class RealRecordExperiment
             float[] lead = ecg.Leads[ecg.LeadNames.ToList().IndexOf(name)];
             foreach (Beat beat in study.Beats.Where(beat => beat.Label == BeatLabel.Normal))
             {
-                (double from, double to) = ((beat.Seconds + beat.QrsEndSeconds) * ecg.RateHz, (beat.Seconds + beat.TEndSeconds) * ecg.RateHz);
+                (double from, double to) = (
+                    (beat.Seconds + beat.QrsEndSeconds) * ecg.RateHz,
+                    (beat.Seconds + beat.TEndSeconds) * ecg.RateHz
+                );
                 for (int i = (int)from + 1; i < Math.Min(to, lead.Length); i++)
-                    lead[i] += (float)((beat.Cycle % 2 - 0.5) * microvolts * weight * Math.Pow(double.SinPi((i - from) / (to - from)), 2));
+                    lead[i] += (float)(
+                        (beat.Cycle % 2 - 0.5)
+                        * microvolts
+                        * weight
+                        * Math.Pow(double.SinPi((i - from) / (to - from)), 2)
+                    );
             }
         }
 

@@ -7,9 +7,11 @@ namespace TwaGateway.Bench.Validation;
 /// <summary>The summary's p-value, detection and interval on five-minute recordings with real noise.</summary>
 internal static class SummaryExperiment
 {
-    private const int Nulls = 2000, Realisations = 100;
+    private const int Nulls = 2000,
+        Realisations = 100;
 
-    private static readonly double[] Thresholds = [0.5, 0.1, 0.05, 0.01, SummaryTest.Alpha], Amplitudes = [10, 20, 50];
+    private static readonly double[] Thresholds = [0.5, 0.1, 0.05, 0.01, SummaryTest.Alpha],
+        Amplitudes = [10, 20, 50];
 
     private static readonly (string Name, SimulationPlan Plan)[] Kinds =
     [
@@ -25,12 +27,22 @@ internal static class SummaryExperiment
     {
         RealNoise noise = new(data, withoutWander: true);
         Summary[] nulls = Summarise(noise, new(), Nulls);
-        page.Table("calibration", $"p-value under | {string.Join(" | ", Thresholds)} | present | indeterminate",
-            [$"share of {Nulls} recordings | {string.Join(" | ", Thresholds.Select(threshold => $"{nulls.Where(summary => summary.PValue is not null).Average(summary => summary.PValue < threshold ? 1.0 : 0):0.000}"))} | "
-                + $"{nulls.Count(summary => summary.Finding == Finding.Present)} | {nulls.Count(summary => summary.Finding == Finding.Indeterminate)}"]);
+        page.Table(
+            "calibration",
+            $"p-value under | {string.Join(" | ", Thresholds)} | present | indeterminate",
+            [
+                $"share of {Nulls} recordings | {string.Join(" | ", Thresholds.Select(threshold => $"{nulls.Where(summary => summary.PValue is not null).Average(summary => summary.PValue < threshold ? 1.0 : 0):0.000}"))} | "
+                    + $"{nulls.Count(summary => summary.Finding == Finding.Present)} | {nulls.Count(summary => summary.Finding == Finding.Indeterminate)}",
+            ]
+        );
 
-        page.Table("shapes", $"alternans | {string.Join(" | ", Amplitudes.Select(amplitude => $"{amplitude} µV: found, read, covered"))}", Kinds.Select(kind =>
-            $"{kind.Name} | {string.Join(" | ", Amplitudes.Select(amplitude => Describe(Summarise(noise, kind.Plan with { AlternansMicrovolts = amplitude }, Realisations), amplitude)))}"));
+        page.Table(
+            "shapes",
+            $"alternans | {string.Join(" | ", Amplitudes.Select(amplitude => $"{amplitude} µV: found, read, covered"))}",
+            Kinds.Select(kind =>
+                $"{kind.Name} | {string.Join(" | ", Amplitudes.Select(amplitude => Describe(Summarise(noise, kind.Plan with { AlternansMicrovolts = amplitude }, Realisations), amplitude)))}"
+            )
+        );
     }
 
     private static string Describe(Summary[] summaries, double truth)
@@ -40,10 +52,24 @@ internal static class SummaryExperiment
             + $"{measured.Average(summary => summary.Interval![0] <= truth && truth <= summary.Interval[1] ? 100.0 : 0):0}%";
     }
 
-    private static Summary[] Summarise(RealNoise noise, SimulationPlan plan, int count) => [.. Enumerable.Range(0, count).AsParallel().Select(seed =>
-    {
-        Random random = new(seed);
-        MemoryEcg ecg = MemoryEcg.Of(plan with { Seed = seed, RateHz = 200, Bpm = [random.Next(60, 106)], WhiteNoiseMicrovolts = 0 });
-        return SummaryTest.Run(StudyPreparation.Run(noise.AddAmbulatory(ecg, random)));
-    })];
+    private static Summary[] Summarise(RealNoise noise, SimulationPlan plan, int count) =>
+        [
+            .. Enumerable
+                .Range(0, count)
+                .AsParallel()
+                .Select(seed =>
+                {
+                    Random random = new(seed);
+                    MemoryEcg ecg = MemoryEcg.Of(
+                        plan with
+                        {
+                            Seed = seed,
+                            RateHz = 200,
+                            Bpm = [random.Next(60, 106)],
+                            WhiteNoiseMicrovolts = 0,
+                        }
+                    );
+                    return SummaryTest.Run(StudyPreparation.Run(noise.AddAmbulatory(ecg, random)));
+                }),
+        ];
 }

@@ -5,7 +5,14 @@ internal sealed record AnalysisPlan
 {
     /// <summary>Every method with its default settings, and no rule.</summary>
     public static AnalysisPlan Default { get; } =
-        new() { Settings = new Dictionary<string, Dictionary<string, double>>(), Rules = [], RequireSummary = true, Limits = new(), Failed = new Dictionary<string, string>() };
+        new()
+        {
+            Settings = new Dictionary<string, Dictionary<string, double>>(),
+            Rules = [],
+            RequireSummary = true,
+            Limits = new(),
+            Failed = new Dictionary<string, string>(),
+        };
 
     /// <summary>The ids of the methods to run; null for all.</summary>
     public IReadOnlyList<string>? Methods { get; init; }

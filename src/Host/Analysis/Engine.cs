@@ -48,23 +48,51 @@ internal sealed class Engine(PluginCatalog plugins)
 
     public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, EngineEvents events)
     {
-        LoadedMethod[] methods = [.. plugins.Methods.Where(method => plan.IsShadow(method.Description.Id) || (plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true))];
+        LoadedMethod[] methods =
+        [
+            .. plugins.Methods.Where(method =>
+                plan.IsShadow(method.Description.Id)
+                || (plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true)
+            ),
+        ];
         MethodReport[] results = new MethodReport[methods.Length];
         Summary? summary = null;
-        ConcurrentQueue<(string Name, Action Run)> steps = new(methods.Index()
-            .Select(method => (method.Item.Description.Id, (Action)(() => results[method.Index] = MethodRunner.Run(method.Item, study, plan, events.StopWhenOutOfMemory))))
-            .Prepend((SummaryStep, () => summary = SummaryTest.Run(study))));
+        ConcurrentQueue<(string Name, Action Run)> steps = new(
+            methods
+                .Index()
+                .Select(method =>
+                    (
+                        method.Item.Description.Id,
+                        (Action)(
+                            () =>
+                                results[method.Index] = MethodRunner.Run(
+                                    method.Item,
+                                    study,
+                                    plan,
+                                    events.StopWhenOutOfMemory
+                                )
+                        )
+                    )
+                )
+                .Prepend((SummaryStep, () => summary = SummaryTest.Run(study)))
+        );
         int done = 0;
-        Concurrent.For(plan.OneAtATime ? 1 : Math.Min(steps.Count, Environment.ProcessorCount), _ =>
-        {
-            while (steps.TryDequeue(out (string Name, Action Run) step))
+        Concurrent.For(
+            plan.OneAtATime ? 1 : Math.Min(steps.Count, Environment.ProcessorCount),
+            _ =>
             {
-                events.Step?.Invoke(step.Name, true);
-                step.Run();
-                events.Step?.Invoke(step.Name, false);
-                events.Progress?.Invoke(double.Lerp(FrontEndShare, 1, Interlocked.Increment(ref done) / (methods.Length + 1.0)));
-            }
-        }, CancellationToken.None);
+                while (steps.TryDequeue(out (string Name, Action Run) step))
+                {
+                    events.Step?.Invoke(step.Name, true);
+                    step.Run();
+                    events.Step?.Invoke(step.Name, false);
+                    events.Progress?.Invoke(
+                        double.Lerp(FrontEndShare, 1, Interlocked.Increment(ref done) / (methods.Length + 1.0))
+                    );
+                }
+            },
+            CancellationToken.None
+        );
 
         StudyInfo info = Describe(file, study, plan.TimeZone);
         Summary rounded = Rounded(summary!);
@@ -90,7 +118,9 @@ internal sealed class Engine(PluginCatalog plugins)
             Warnings = file.Warnings,
             BirthDate = file.Header.BirthDate,
             AccessionNumber = file.Header.AccessionNumber,
-            Start = start?.Instant(timeZone is null ? null : TimeZoneInfo.FindSystemTimeZoneById(timeZone))?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture)
+            Start = start
+                ?.Instant(timeZone is null ? null : TimeZoneInfo.FindSystemTimeZoneById(timeZone))
+                ?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture)
                 ?? start?.Clock.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
             Format = file.Format,
             DurationSeconds = file.Recording.DurationSeconds,
@@ -100,18 +130,41 @@ internal sealed class Engine(PluginCatalog plugins)
             VentricularBeats = study.Beats.Count(beat => beat.Label == BeatLabel.Ventricular),
 
             // A gap in the recording is not a slow heart.
-            MeanHeartRateBpm = rr > 0 ? Math.Round(60 / study.Beats.Where(beat => beat.RrSeconds < 4 * rr).Average(beat => beat.RrSeconds), 1) : null,
+            MeanHeartRateBpm =
+                rr > 0
+                    ? Math.Round(
+                        60 / study.Beats.Where(beat => beat.RrSeconds < 4 * rr).Average(beat => beat.RrSeconds),
+                        1
+                    )
+                    : null,
         };
     }
 
-    private static Summary Rounded(Summary summary) => summary with
-    {
-        Amplitude = summary.Amplitude is { } amplitude ? Math.Round(amplitude, 2) : null,
-        Interval = summary.Interval?.Select(limit => Math.Round(limit, 2)).ToArray(),
-        PValue = summary.PValue is { } p ? double.Parse(p.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) : null,
-        Episodes = [.. summary.Episodes.Select(episode =>
-            new Episode(Math.Round(episode.StartSeconds), Math.Round(episode.EndSeconds), Math.Round(episode.Amplitude, 2), Math.Round(episode.HeartRateBpm, 1)))],
-        Trend = summary.Trend is { } trend ? MethodRunner.Rounded(trend, timeDecimals: 1) : null,
-        Rejected = [.. summary.Rejected.Select(span => new RejectedSpan(Math.Round(span.StartSeconds), Math.Round(span.EndSeconds), span.Reason))],
-    };
+    private static Summary Rounded(Summary summary) =>
+        summary with
+        {
+            Amplitude = summary.Amplitude is { } amplitude ? Math.Round(amplitude, 2) : null,
+            Interval = summary.Interval?.Select(limit => Math.Round(limit, 2)).ToArray(),
+            PValue = summary.PValue is { } p
+                ? double.Parse(p.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+                : null,
+            Episodes =
+            [
+                .. summary.Episodes.Select(episode => new Episode(
+                    Math.Round(episode.StartSeconds),
+                    Math.Round(episode.EndSeconds),
+                    Math.Round(episode.Amplitude, 2),
+                    Math.Round(episode.HeartRateBpm, 1)
+                )),
+            ],
+            Trend = summary.Trend is { } trend ? MethodRunner.Rounded(trend, timeDecimals: 1) : null,
+            Rejected =
+            [
+                .. summary.Rejected.Select(span => new RejectedSpan(
+                    Math.Round(span.StartSeconds),
+                    Math.Round(span.EndSeconds),
+                    span.Reason
+                )),
+            ],
+        };
 }

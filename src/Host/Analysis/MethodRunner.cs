@@ -28,8 +28,17 @@ internal static class MethodRunner
 
         try
         {
-            MethodResult result = loaded.Method.Analyze(study, new Dictionary<string, double>(report.Settings), CancellationToken.None);
-            return MethodCheck.Fault(method, result) is { } fault ? report with { Reason = fault } : Fill(report, method, result);
+            MethodResult result = loaded.Method.Analyze(
+                study,
+                new Dictionary<string, double>(report.Settings),
+                CancellationToken.None
+            );
+            return MethodCheck.Fault(method, result) is { } fault
+                ? report with
+                {
+                    Reason = fault,
+                }
+                : Fill(report, method, result);
         }
         catch (Exception error) when (!(stopWhenOutOfMemory && error.GetBaseException() is OutOfMemoryException))
         {
@@ -37,27 +46,55 @@ internal static class MethodRunner
         }
     }
 
-    public static Curve Rounded(Curve curve, int timeDecimals) => curve with { Seconds = Rounded(curve.Seconds, timeDecimals), Values = Rounded(curve.Values, Decimals) };
+    public static Curve Rounded(Curve curve, int timeDecimals) =>
+        curve with
+        {
+            Seconds = Rounded(curve.Seconds, timeDecimals),
+            Values = Rounded(curve.Values, Decimals),
+        };
 
     private static string? Lacking(MethodNeeds needs, Study study) =>
-        needs.Leads.Count > 0 && needs.Leads.Except(study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name)).Any() ? $"It needs the leads {string.Join(", ", needs.Leads)}."
-        : study.Recording.RateHz < needs.RateHz ? FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.")
+        needs.Leads.Count > 0
+        && needs.Leads.Except(study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name)).Any()
+            ? $"It needs the leads {string.Join(", ", needs.Leads)}."
+        : study.Recording.RateHz < needs.RateHz
+            ? FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.")
         : study.Beats.Length < needs.Beats ? Signal.Windows.WindowTally.TooShort(study.Beats.Length, needs.Beats)
         : null;
 
     // The rules read the rounded values, so that a reading always agrees with the number beside it.
-    private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) => report with
-    {
-        Status = result.Reason is null ? MethodStatus.Measured : MethodStatus.Indeterminate,
-        Reason = result.Reason,
-        Measurements = result.Measurements.ToDictionary(measurement => measurement.Name, measurement => new MeasurementReport(
-            Math.Round(measurement.Value, Decimals), measurement.Unit, method.Measurements.FirstOrDefault(declared => declared.Name == measurement.Name)?.Title, measurement.Lead)),
-        Leads = [.. result.Leads],
-        Windows = result.Windows is { } windows ? windows with { Rejected = new Dictionary<string, int>(windows.Rejected) } : null,
-        Trends = [.. result.Trends.Select(curve => Rounded(curve, timeDecimals: 1))],
-        Waveforms = [.. result.Waveforms.Select(curve => Rounded(curve, Decimals))],
-        Map = result.Map is { } map ? new(Rounded(map.Seconds, 1), [.. map.CyclesPerBeat], [.. map.SquareMicrovolts.Select(row => Rounded(row, Decimals))]) : null,
-    };
+    private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) =>
+        report with
+        {
+            Status = result.Reason is null ? MethodStatus.Measured : MethodStatus.Indeterminate,
+            Reason = result.Reason,
+            Measurements = result.Measurements.ToDictionary(
+                measurement => measurement.Name,
+                measurement => new MeasurementReport(
+                    Math.Round(measurement.Value, Decimals),
+                    measurement.Unit,
+                    method.Measurements.FirstOrDefault(declared => declared.Name == measurement.Name)?.Title,
+                    measurement.Lead
+                )
+            ),
+            Leads = [.. result.Leads],
+            Windows = result.Windows is { } windows
+                ? windows with
+                {
+                    Rejected = new Dictionary<string, int>(windows.Rejected),
+                }
+                : null,
+            Trends = [.. result.Trends.Select(curve => Rounded(curve, timeDecimals: 1))],
+            Waveforms = [.. result.Waveforms.Select(curve => Rounded(curve, Decimals))],
+            Map = result.Map is { } map
+                ? new(
+                    Rounded(map.Seconds, 1),
+                    [.. map.CyclesPerBeat],
+                    [.. map.SquareMicrovolts.Select(row => Rounded(row, Decimals))]
+                )
+                : null,
+        };
 
-    private static float[] Rounded(IReadOnlyList<float> values, int decimals) => [.. values.Select(value => (float)Math.Round((double)value, decimals))];
+    private static float[] Rounded(IReadOnlyList<float> values, int decimals) =>
+        [.. values.Select(value => (float)Math.Round((double)value, decimals))];
 }

@@ -6,13 +6,26 @@ namespace TwaGateway.Host.Analysis;
 internal static class MethodSettings
 {
     /// <summary>Every setting of a method, with its default where no value is given.</summary>
-    public static Dictionary<string, double> Resolve(MethodDescription method, IReadOnlyDictionary<string, Dictionary<string, double>> given)
+    public static Dictionary<string, double> Resolve(
+        MethodDescription method,
+        IReadOnlyDictionary<string, Dictionary<string, double>> given
+    )
     {
-        Dictionary<string, double> own = new(given.FirstOrDefault(entry => Same(entry.Key, method.Id)).Value ?? [], StringComparer.OrdinalIgnoreCase);
-        return method.Settings.ToDictionary(setting => setting.Name, setting => own.GetValueOrDefault(setting.Name, setting.Default));
+        Dictionary<string, double> own = new(
+            given.FirstOrDefault(entry => Same(entry.Key, method.Id)).Value ?? [],
+            StringComparer.OrdinalIgnoreCase
+        );
+        return method.Settings.ToDictionary(
+            setting => setting.Name,
+            setting => own.GetValueOrDefault(setting.Name, setting.Default)
+        );
     }
 
-    public static IEnumerable<string> Errors(string key, Dictionary<string, Dictionary<string, double>> given, PluginCatalog plugins)
+    public static IEnumerable<string> Errors(
+        string key,
+        Dictionary<string, Dictionary<string, double>> given,
+        PluginCatalog plugins
+    )
     {
         foreach ((string id, Dictionary<string, double> values) in given)
         {
@@ -32,7 +45,8 @@ internal static class MethodSettings
         }
     }
 
-    public static bool Allows(Setting setting, double value) => value >= setting.Minimum && value <= setting.Maximum && (setting.Step <= 0 || value % setting.Step == 0);
+    public static bool Allows(Setting setting, double value) =>
+        value >= setting.Minimum && value <= setting.Maximum && (setting.Step <= 0 || value % setting.Step == 0);
 
     private static bool Same(string one, string other) => one.Equals(other, StringComparison.OrdinalIgnoreCase);
 }

@@ -10,7 +10,12 @@ internal sealed record PluginSet(PluginCatalog Catalog, IReadOnlyList<RiskRule> 
 }
 
 /// <summary>Follows the hospital's plugin directory while the service runs. A study keeps the set that it began with.</summary>
-internal sealed partial class PluginLibrary(Setup setup, DataDirectory data, TimeProvider time, ILogger<PluginLibrary> log) : BackgroundService
+internal sealed partial class PluginLibrary(
+    Setup setup,
+    DataDirectory data,
+    TimeProvider time,
+    ILogger<PluginLibrary> log
+) : BackgroundService
 {
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
 
@@ -24,7 +29,9 @@ internal sealed partial class PluginLibrary(Setup setup, DataDirectory data, Tim
     public void Load()
     {
         (loaded, string[] own) = (Stamp(), Own);
-        PluginCatalog catalog = setup.Settings.Analysis.PluginDirectory is null ? setup.Plugins : new PluginCatalog().Load(PluginFolders.BuiltIn);
+        PluginCatalog catalog = setup.Settings.Analysis.PluginDirectory is null
+            ? setup.Plugins
+            : new PluginCatalog().Load(PluginFolders.BuiltIn);
         foreach (string folder in own)
         {
             try
@@ -40,18 +47,27 @@ internal sealed partial class PluginLibrary(Setup setup, DataDirectory data, Tim
             }
         }
 
-        IReadOnlyList<RiskRule> rules = setup.Settings.Analysis.PluginDirectory is null ? setup.Plan.Rules : RiskRuleFiles.Combine(catalog, setup.HospitalRules, []);
+        IReadOnlyList<RiskRule> rules = setup.Settings.Analysis.PluginDirectory is null
+            ? setup.Plan.Rules
+            : RiskRuleFiles.Combine(catalog, setup.HospitalRules, []);
         current = new(catalog, rules);
         foreach (RefusedPlugin plugin in catalog.Refused)
             Refused(plugin.Name, plugin.Reason);
-        string methods = string.Join(", ", catalog.Methods.Select(method => $"{method.Description.Id} {method.Description.Version}"));
+        string methods = string.Join(
+            ", ",
+            catalog.Methods.Select(method => $"{method.Description.Id} {method.Description.Version}")
+        );
         Loaded(methods);
     }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         using PeriodicTimer timer = new(Period, time);
-        for (string? last = loaded; setup.Settings.Analysis.PluginDirectory is not null && await timer.WaitForNextTickAsync(stoppingToken);)
+        for (
+            string? last = loaded;
+            setup.Settings.Analysis.PluginDirectory is not null && await timer.WaitForNextTickAsync(stoppingToken);
+
+        )
         {
             // Only once two looks agree, since a copy takes a moment.
             (string? before, last) = (last, Stamp());
@@ -76,9 +92,23 @@ internal sealed partial class PluginLibrary(Setup setup, DataDirectory data, Tim
     private IEnumerable<string> Conflicts(PluginCatalog catalog, string folder)
     {
         bool IsItsOwn(string id) => catalog.Find(id)?.Folder == folder;
-        return setup.Settings.Routes.Select((route, i) => (Key: $"Routes:{i}:Settings", Values: route.Settings)).Prepend((Key: "Methods", Values: setup.Settings.Methods))
-            .SelectMany(given => MethodSettings.Errors(given.Key, given.Values.Where(method => IsItsOwn(method.Key)).ToDictionary(), catalog))
-            .Concat(RiskRuleFiles.Faults(setup.Settings.Analysis.RiskRules, [.. setup.HospitalRules.Where(rule => IsItsOwn(rule.Method))], catalog));
+        return setup
+            .Settings.Routes.Select((route, i) => (Key: $"Routes:{i}:Settings", Values: route.Settings))
+            .Prepend((Key: "Methods", Values: setup.Settings.Methods))
+            .SelectMany(given =>
+                MethodSettings.Errors(
+                    given.Key,
+                    given.Values.Where(method => IsItsOwn(method.Key)).ToDictionary(),
+                    catalog
+                )
+            )
+            .Concat(
+                RiskRuleFiles.Faults(
+                    setup.Settings.Analysis.RiskRules,
+                    [.. setup.HospitalRules.Where(rule => IsItsOwn(rule.Method))],
+                    catalog
+                )
+            );
     }
 
     [LoggerMessage(LogLevel.Information, "The methods are: {Methods}")]

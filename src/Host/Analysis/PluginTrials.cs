@@ -28,24 +28,54 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
             ("is deterministic", Deterministic),
             ("honours cancellation", Cancels),
             ("copes with 10 seconds", () => Copes(new SimulatedEcg(usual with { DurationSeconds = 10 }))),
-            ("measures nothing in a flat recording", () => Report(new Altered(new SimulatedEcg(usual), 12, gain: 0)) is var flat && flat.Status == MethodStatus.Measured ? "It gave a value." : Failure(flat)),
-            ("copes with noise", () => Copes(new SimulatedEcg(usual with { MuscleMicrovolts = 200, MotionMicrovolts = 200, WanderMicrovolts = 800, VpcShare = 0.1 }))),
+            ("measures nothing in a flat recording", () =>
+                Report(new Altered(new SimulatedEcg(usual), 12, gain: 0)) is var flat
+                && flat.Status == MethodStatus.Measured
+                    ? "It gave a value."
+                    : Failure(flat)
+            ),
+            ("copes with noise", () =>
+                Copes(
+                    new SimulatedEcg(
+                        usual with
+                        {
+                            MuscleMicrovolts = 200,
+                            MotionMicrovolts = 200,
+                            WanderMicrovolts = 800,
+                            VpcShare = 0.1,
+                        }
+                    )
+                )
+            ),
             ("copes with one lead", () => Copes(new Altered(new SimulatedEcg(usual), 1, gain: 1))),
             ("is quiet without alternans, and rises with it", Rises),
         ];
         foreach ((string name, Func<string?> trial) in trials)
         {
-            Task<string?> running = Task.Factory.StartNew(trial, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-            yield return (name, running.Wait(Patience) ? running.Result : $"It did not finish within {Patience.TotalSeconds} s.");
+            Task<string?> running = Task.Factory.StartNew(
+                trial,
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
+            yield return (
+                name,
+                running.Wait(Patience) ? running.Result : $"It did not finish within {Patience.TotalSeconds} s."
+            );
         }
     }
 
     private static string? Failure(MethodReport report) => report.Status == MethodStatus.Failed ? report.Reason : null;
 
     private static IEnumerable<double> Numbers(MethodReport report) =>
-        report.Measurements.Values.Select(measurement => measurement.Value).Concat(report.Trends.Concat(report.Waveforms).SelectMany(curve => curve.Values).Select(value => (double)value));
+        report
+            .Measurements.Values.Select(measurement => measurement.Value)
+            .Concat(
+                report.Trends.Concat(report.Waveforms).SelectMany(curve => curve.Values).Select(value => (double)value)
+            );
 
-    private MethodReport Report(Recording recording) => MethodRunner.Run(loaded, StudyPreparation.Run(recording), plan, stopWhenOutOfMemory: false);
+    private MethodReport Report(Recording recording) =>
+        MethodRunner.Run(loaded, StudyPreparation.Run(recording), plan, stopWhenOutOfMemory: false);
 
     private string? Copes(Recording recording) => Failure(Report(recording));
 
@@ -53,30 +83,51 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
     private string? Deterministic()
     {
         MethodReport alone = Report(new SimulatedEcg(usual));
-        MethodReport[] together = [.. Enumerable.Range(0, 4).AsParallel().AsOrdered().Select(i => Report(new SimulatedEcg(usual with { Seed = i % 2 })))];
-        return Failure(alone) ?? (Numbers(alone).SequenceEqual(Numbers(together[0])) && Numbers(alone).SequenceEqual(Numbers(together[2])) ? null : "The same study gave different values.");
+        MethodReport[] together =
+        [
+            .. Enumerable
+                .Range(0, 4)
+                .AsParallel()
+                .AsOrdered()
+                .Select(i => Report(new SimulatedEcg(usual with { Seed = i % 2 }))),
+        ];
+        return Failure(alone)
+            ?? (
+                Numbers(alone).SequenceEqual(Numbers(together[0])) && Numbers(alone).SequenceEqual(Numbers(together[2]))
+                    ? null
+                    : "The same study gave different values."
+            );
     }
 
     private string? Cancels()
     {
         try
         {
-            loaded.Method.Analyze(StudyPreparation.Run(new SimulatedEcg(usual)), MethodSettings.Resolve(loaded.Description, plan.Settings), new(canceled: true));
+            loaded.Method.Analyze(
+                StudyPreparation.Run(new SimulatedEcg(usual)),
+                MethodSettings.Resolve(loaded.Description, plan.Settings),
+                new(canceled: true)
+            );
             return "It ran to its end with a cancelled token.";
         }
         catch (Exception error)
         {
-            return error.GetBaseException() is OperationCanceledException ? null : $"It threw {error.GetType().Name}: {error.Message}";
+            return error.GetBaseException() is OperationCanceledException
+                ? null
+                : $"It threw {error.GetType().Name}: {error.Message}";
         }
     }
 
     private string? Rises()
     {
-        MethodReport[] reports = Array.ConvertAll([0, 25, 100], microvolts => Report(new SimulatedEcg(usual with { AlternansMicrovolts = microvolts })));
+        MethodReport[] reports = Array.ConvertAll([0, 25, 100], microvolts =>
+            Report(new SimulatedEcg(usual with { AlternansMicrovolts = microvolts }))
+        );
         if (Array.Find(reports, report => report.Status != MethodStatus.Measured) is { } unmeasured)
             return $"It measured nothing in a clean recording: {unmeasured.Reason}";
         double[] values = Array.ConvertAll(reports, report => report.Measurements[report.Headline.Name].Value);
-        return values[0] < values[1] && values[1] < values[2] && values[0] <= values[2] / 4 ? null
+        return values[0] < values[1] && values[1] < values[2] && values[0] <= values[2] / 4
+            ? null
             : $"At 0, 25 and 100 µV its {reports[0].Headline.Name} was {string.Join(", ", values)}. It should rise, from at most a quarter of the last.";
     }
 

@@ -18,18 +18,38 @@ internal static class RiskReading
         {
             return result with
             {
-                Reason = result.Reason ?? (rules is [{ Setting: { } setting }, ..] ? $"The published cut point is for {setting.Description}, and is off for this study."
-                    : rules.Length > 0 ? "Its risk rule is off for this study."
-                    : "No risk rule; for detection only."),
+                Reason = result.Reason
+                    ?? (
+                        rules is [{ Setting: { } setting }, ..]
+                            ? $"The published cut point is for {setting.Description}, and is off for this study."
+                        : rules.Length > 0 ? "Its risk rule is off for this study."
+                        : "No risk rule; for detection only."
+                    ),
             };
         }
 
         // Of several rules, the one that says most: positive, then indeterminate, then negative, then none.
-        return rules.Where(rule => rule.Enabled).Select(rule => Read(result with { Rule = rule.ToReport() }, rule, summary, study, plan.RequireSummary))
-            .MaxBy(read => read.Interpretation switch { Interpretation.Positive => 3, Interpretation.Indeterminate => 2, Interpretation.Negative => 1, _ => 0 })!;
+        return rules
+            .Where(rule => rule.Enabled)
+            .Select(rule => Read(result with { Rule = rule.ToReport() }, rule, summary, study, plan.RequireSummary))
+            .MaxBy(read =>
+                read.Interpretation switch
+                {
+                    Interpretation.Positive => 3,
+                    Interpretation.Indeterminate => 2,
+                    Interpretation.Negative => 1,
+                    _ => 0,
+                }
+            )!;
     }
 
-    private static MethodReport Read(MethodReport result, RiskRule rule, Summary summary, StudyInfo study, bool requireSummary)
+    private static MethodReport Read(
+        MethodReport result,
+        RiskRule rule,
+        Summary summary,
+        StudyInfo study,
+        bool requireSummary
+    )
     {
         bool Meets(IReadOnlyList<Condition> conditions) => conditions.All(condition => condition.IsMetBy(result));
 
@@ -40,15 +60,31 @@ internal static class RiskReading
         if (Meets(rule.Positive))
         {
             return requireSummary && Unconfirmed(rule, summary) is { } doubt
-                ? result with { Interpretation = Interpretation.Indeterminate, Reason = $"Over the cut point, but {doubt}, so the value may come from noise." }
-                : result with { Interpretation = Interpretation.Positive, Severe = rule.Severe is not null && Meets(rule.Severe) };
+                ? result with
+                {
+                    Interpretation = Interpretation.Indeterminate,
+                    Reason = $"Over the cut point, but {doubt}, so the value may come from noise.",
+                }
+                : result with
+                {
+                    Interpretation = Interpretation.Positive,
+                    Severe = rule.Severe is not null && Meets(rule.Severe),
+                };
         }
 
-        bool negative = rule.Negative is null ? rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement)) : Meets(rule.Negative);
-        string? doubtful = !negative ? rule.Otherwise ?? "Neither the positive nor the negative criterion is met."
-            : requireSummary && summary.Finding == Finding.Indeterminate ? "Under the cut point, but too little of the recording could be read to rule alternans out."
+        bool negative = rule.Negative is null
+            ? rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement))
+            : Meets(rule.Negative);
+        string? doubtful =
+            !negative ? rule.Otherwise ?? "Neither the positive nor the negative criterion is met."
+            : requireSummary && summary.Finding == Finding.Indeterminate
+                ? "Under the cut point, but too little of the recording could be read to rule alternans out."
             : null;
-        return result with { Interpretation = doubtful is null ? Interpretation.Negative : Interpretation.Indeterminate, Reason = doubtful };
+        return result with
+        {
+            Interpretation = doubtful is null ? Interpretation.Negative : Interpretation.Indeterminate,
+            Reason = doubtful,
+        };
     }
 
     private static string? Unconfirmed(RiskRule rule, Summary summary)
@@ -59,7 +95,9 @@ internal static class RiskReading
             Finding.Absent => "the summary test found no alternans",
             Finding.Indeterminate => "the summary test could not confirm alternans",
             _ when strongest < rule.SummaryAtLeast => $"the summary test found only {Wording.Value(strongest, "uV")}",
-            _ => summary.PValue < FlagAlpha ? null : FormattableString.Invariant($"the summary test's p-value is not under {FlagAlpha}"),
+            _ => summary.PValue < FlagAlpha
+                ? null
+                : FormattableString.Invariant($"the summary test's p-value is not under {FlagAlpha}"),
         };
     }
 
@@ -77,7 +115,14 @@ internal static class RiskReading
             return null;
 
         MeasurementReport? found = result.Measurements.GetValueOrDefault(unmet.Measurement);
-        string limits = string.Join(" and ", new[] { unmet.AtLeast is null ? null : $"at least {unmet.AtLeast}", unmet.AtMost is null ? null : $"at most {unmet.AtMost}" }.OfType<string>());
+        string limits = string.Join(
+            " and ",
+            new[]
+            {
+                unmet.AtLeast is null ? null : $"at least {unmet.AtLeast}",
+                unmet.AtMost is null ? null : $"at most {unmet.AtMost}",
+            }.OfType<string>()
+        );
         return $"The published cut point is for {setting.Description}. {found?.Title ?? unmet.Measurement}: {(found is null ? "none" : found.Value)}, where it needs {limits}.";
     }
 }

@@ -35,15 +35,30 @@ internal sealed record RiskRule
     public required string Population { get; set; }
 
     public RuleReport ToReport() =>
-        new(Id, Measurement, Positive is [{ AtLeast: { } cut, AtMost: null } only] && only.Measurement == Measurement ? cut : null, Criterion, Source, Population);
+        new(
+            Id,
+            Measurement,
+            Positive is [{ AtLeast: { } cut, AtMost: null } only] && only.Measurement == Measurement ? cut : null,
+            Criterion,
+            Source,
+            Population
+        );
 }
 
 /// <summary>Limits on a measurement. One that the result lacks meets none.</summary>
 internal sealed record Condition(string Measurement, double? AtLeast = null, double? AtMost = null)
 {
-    public bool IsMetBy(MethodReport result) => result.Measurements.TryGetValue(Measurement, out MeasurementReport? found) && !(found.Value < AtLeast) && !(found.Value > AtMost);
+    public bool IsMetBy(MethodReport result) =>
+        result.Measurements.TryGetValue(Measurement, out MeasurementReport? found)
+        && !(found.Value < AtLeast)
+        && !(found.Value > AtMost);
 }
 
 /// <summary>The recordings that a rule was derived for.</summary>
 /// <param name="Description">Ends the sentence "The published cut point is for …".</param>
-internal sealed record RuleSetting(string Description, double MinimumSeconds = 0, IReadOnlyList<string>? Leads = null, IReadOnlyList<Condition>? Conditions = null);
+internal sealed record RuleSetting(
+    string Description,
+    double MinimumSeconds = 0,
+    IReadOnlyList<string>? Leads = null,
+    IReadOnlyList<Condition>? Conditions = null
+);

@@ -9,19 +9,34 @@ internal static class RiskRuleFiles
     private const string FileName = "risk-rules.json";
 
     /// <summary>A plugin whose own rules are wrong is refused.</summary>
-    public static IReadOnlyList<RiskRule> Combine(PluginCatalog plugins, IReadOnlyList<RiskRule> hospital, List<string> errors)
+    public static IReadOnlyList<RiskRule> Combine(
+        PluginCatalog plugins,
+        IReadOnlyList<RiskRule> hospital,
+        List<string> errors
+    )
     {
         string product = Path.Combine(AppContext.BaseDirectory, "config", FileName);
         RiskRule[] published = Read(product, errors);
         errors.AddRange(Faults(product, published, plugins));
-        OrderedDictionary<string, RiskRule> rules = new(published.DistinctBy(rule => rule.Id).Select(rule => KeyValuePair.Create(rule.Id, rule)));
+        OrderedDictionary<string, RiskRule> rules = new(
+            published.DistinctBy(rule => rule.Id).Select(rule => KeyValuePair.Create(rule.Id, rule))
+        );
         foreach (string folder in plugins.Folders().Where(folder => File.Exists(Path.Combine(folder, FileName))))
         {
             List<string> faults = [];
             RiskRule[] own = Read(Path.Combine(folder, FileName), faults);
             faults.AddRange(Faults(FileName, own, plugins));
-            faults.AddRange(own.Where(rule => plugins.Find(rule.Method) is not { } method || method.Folder != folder || method.Description.Id != rule.Method || rules.ContainsKey(rule.Id))
-                .Select(rule => $"{FileName}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule."));
+            faults.AddRange(
+                own.Where(rule =>
+                        plugins.Find(rule.Method) is not { } method
+                        || method.Folder != folder
+                        || method.Description.Id != rule.Method
+                        || rules.ContainsKey(rule.Id)
+                    )
+                    .Select(rule =>
+                        $"{FileName}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule."
+                    )
+            );
             if (faults.Count > 0)
                 plugins.Refuse(folder, string.Join(' ', faults));
             else
@@ -37,7 +52,8 @@ internal static class RiskRuleFiles
     {
         try
         {
-            RiskRule?[] read = JsonSerializer.Deserialize(File.ReadAllText(path), RuleJson.Default.RiskRuleArray) ?? [null];
+            RiskRule?[] read = JsonSerializer.Deserialize(File.ReadAllText(path), RuleJson.Default.RiskRuleArray)
+                ?? [null];
             return Array.ConvertAll(read, rule => rule ?? throw new JsonException("A rule is null."));
         }
         catch (Exception error) when (error is JsonException or IOException or UnauthorizedAccessException)
@@ -48,20 +64,38 @@ internal static class RiskRuleFiles
     }
 
     public static IEnumerable<string> Faults(string? path, RiskRule[] rules, PluginCatalog plugins) =>
-        rules.SelectMany(rule => Faults(rule, rules, plugins).Select(fault => $"{path}: the rule '{rule.Id}' {fault}.")).Distinct();
+        rules
+            .SelectMany(rule => Faults(rule, rules, plugins).Select(fault => $"{path}: the rule '{rule.Id}' {fault}."))
+            .Distinct();
 
     private static IEnumerable<string> Faults(RiskRule rule, RiskRule[] all, PluginCatalog plugins)
     {
-        Condition?[] conditions = [.. rule.Positive, .. rule.Severe ?? [], .. rule.Negative ?? [], .. rule.Setting?.Conditions ?? []];
+        Condition?[] conditions =
+        [
+            .. rule.Positive,
+            .. rule.Severe ?? [],
+            .. rule.Negative ?? [],
+            .. rule.Setting?.Conditions ?? [],
+        ];
         if (all.Count(other => other.Id == rule.Id) > 1)
             yield return "is there twice";
-        if (rule.Positive.Count == 0 || rule.Severe?.Count == 0 || rule.Negative?.Count == 0 || conditions.Any(condition => condition is null or { AtLeast: null, AtMost: null }))
+        if (
+            rule.Positive.Count == 0
+            || rule.Severe?.Count == 0
+            || rule.Negative?.Count == 0
+            || conditions.Any(condition => condition is null or { AtLeast: null, AtMost: null })
+        )
             yield return "has an empty list of conditions, or a condition with no limit";
         if (new[] { rule.Criterion, rule.Source, rule.Population }.Any(string.IsNullOrWhiteSpace))
             yield return "needs its criterion, its source and its population in words";
 
         // A misspelt name would make a rule that is never positive.
-        foreach (string name in conditions.OfType<Condition>().Select(condition => condition.Measurement).Append(rule.Measurement))
+        foreach (
+            string name in conditions
+                .OfType<Condition>()
+                .Select(condition => condition.Measurement)
+                .Append(rule.Measurement)
+        )
         {
             if (plugins.Find(rule.Method)?.Description.Measurements.All(quantity => quantity.Name != name) == true)
                 yield return $"reads '{name}', which {rule.Method} does not measure";
@@ -76,6 +110,7 @@ internal static class RiskRuleFiles
     AllowDuplicateProperties = false,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
-    UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow)]
+    UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow
+)]
 [JsonSerializable(typeof(RiskRule[]))]
 internal sealed partial class RuleJson : JsonSerializerContext;

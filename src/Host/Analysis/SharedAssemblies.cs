@@ -9,7 +9,11 @@ namespace TwaGateway.Host.Analysis;
 /// <summary>Which of the host's assemblies a plugin uses in place of its own.</summary>
 internal static class SharedAssemblies
 {
-    private static readonly Assembly[] Libraries = [typeof(LeadSets).Assembly, typeof(MathNet.Numerics.Constants).Assembly];
+    private static readonly Assembly[] Libraries =
+    [
+        typeof(LeadSets).Assembly,
+        typeof(MathNet.Numerics.Constants).Assembly,
+    ];
 
     /// <summary>
     /// The contract, always. The signal library too, but only when the plugin ships the very build that the host has:

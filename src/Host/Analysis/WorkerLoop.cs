@@ -14,11 +14,15 @@ internal static class WorkerLoop
     /// <param name="probe">Whether to say when the plugins have loaded.</param>
     public static void Run(string[] pluginFolders, bool probe)
     {
-        using TextWriter output = TextWriter.Synchronized(new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false)) { AutoFlush = true });
+        using TextWriter output = TextWriter.Synchronized(
+            new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false)) { AutoFlush = true }
+        );
         Console.SetOut(TextWriter.Null);
 
         // Ctrl-C reaches the whole process group. The service decides when its workers stop.
-        using PosixSignalRegistration interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => signal.Cancel = true);
+        using PosixSignalRegistration interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
+            signal.Cancel = true
+        );
         using BlockingCollection<string> requests = [];
         new Thread(() => Listen(requests)) { IsBackground = true }.Start();
 
@@ -27,12 +31,19 @@ internal static class WorkerLoop
             output.WriteLine("\n" + WorkerProtocol.Line(WorkerEvent.Done, ""));
         EngineEvents events = new()
         {
-            Step = (name, began) => output.WriteLine("\n" + WorkerProtocol.Line(began ? WorkerEvent.StepBegan : WorkerEvent.StepEnded, name)),
+            Step = (name, began) =>
+                output.WriteLine(
+                    "\n" + WorkerProtocol.Line(began ? WorkerEvent.StepBegan : WorkerEvent.StepEnded, name)
+                ),
             StopWhenOutOfMemory = true,
         };
         foreach (string line in requests.GetConsumingEnumerable())
         {
-            (WorkerEvent what, string text) = Analyze(engine, JsonSerializer.Deserialize(line, WorkerProtocol.Default.WorkerRequest)!, events);
+            (WorkerEvent what, string text) = Analyze(
+                engine,
+                JsonSerializer.Deserialize(line, WorkerProtocol.Default.WorkerRequest)!,
+                events
+            );
             output.WriteLine("\n" + WorkerProtocol.Line(what, text));
             if (what == WorkerEvent.Failed)
                 return;
@@ -53,7 +64,10 @@ internal static class WorkerLoop
         try
         {
             using EcgFile file = EcgFile.Open(request.Path, request.Plan.Limits, allowCompanions: false);
-            return (WorkerEvent.Done, ReportJson.Write(engine.Analyze(file, Engine.Prepare(file, events), request.Plan, events)));
+            return (
+                WorkerEvent.Done,
+                ReportJson.Write(engine.Analyze(file, Engine.Prepare(file, events), request.Plan, events))
+            );
         }
         catch (InvalidStudyException error)
         {
@@ -61,7 +75,12 @@ internal static class WorkerLoop
         }
         catch (Exception error)
         {
-            return (WorkerEvent.Failed, error.GetBaseException() is OutOfMemoryException ? "It ran out of memory." : $"It threw {error.GetType().Name}: {error.Message}");
+            return (
+                WorkerEvent.Failed,
+                error.GetBaseException() is OutOfMemoryException
+                    ? "It ran out of memory."
+                    : $"It threw {error.GetType().Name}: {error.Message}"
+            );
         }
     }
 }

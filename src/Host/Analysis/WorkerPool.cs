@@ -10,19 +10,33 @@ internal sealed class WorkerPool(GatewaySettings settings, DataDirectory data, T
     private readonly ConcurrentStack<WorkerProcess> idle = new();
 
     /// <summary>Analyses a study. A method that hangs, exhausts the memory or kills the process is reported as failed, and the others are run again without it.</summary>
-    public async Task<WorkerOutcome> AnalyzeAsync(string path, AnalysisPlan plan, PluginSet plugins, CancellationToken cancellation)
+    public async Task<WorkerOutcome> AnalyzeAsync(
+        string path,
+        AnalysisPlan plan,
+        PluginSet plugins,
+        CancellationToken cancellation
+    )
     {
         while (true)
         {
             WorkerOutcome outcome = await RunAsync(new(path, plan), plugins, cancellation);
-            string[] suspects = [.. outcome.Running.Where(step => step != Engine.SummaryStep && !plan.Failed.ContainsKey(step))];
+            string[] suspects =
+            [
+                .. outcome.Running.Where(step => step != Engine.SummaryStep && !plan.Failed.ContainsKey(step)),
+            ];
             if (outcome.What != WorkerEvent.Failed || suspects.Length == 0)
                 return outcome;
 
             // A worker can die for reasons of its own, so a method is blamed only for what happens again with it alone.
             plan = plan.OneAtATime
-                ? plan with { Failed = new Dictionary<string, string>(plan.Failed) { [suspects[0]] = outcome.Text } }
-                : plan with { OneAtATime = true };
+                ? plan with
+                {
+                    Failed = new Dictionary<string, string>(plan.Failed) { [suspects[0]] = outcome.Text },
+                }
+                : plan with
+                {
+                    OneAtATime = true,
+                };
         }
     }
 

@@ -20,7 +20,13 @@ internal sealed class WorkerProcess : IDisposable
     private readonly TimeProvider time;
     private readonly Process process;
 
-    public WorkerProcess(AnalysisSettings limits, string[] folders, string scratchDirectory, TimeProvider time, bool probe = false)
+    public WorkerProcess(
+        AnalysisSettings limits,
+        string[] folders,
+        string scratchDirectory,
+        TimeProvider time,
+        bool probe = false
+    )
     {
         (this.limits, this.time, Folders) = (limits, time, folders);
         ProcessStartInfo start = Self();
@@ -30,7 +36,11 @@ internal sealed class WorkerProcess : IDisposable
         start.StandardInputEncoding = start.StandardOutputEncoding = new UTF8Encoding(false);
 
         // The settings hold the EHR's secrets, which plugins have no use for.
-        foreach (string key in start.Environment.Keys.Where(key => key.StartsWith("TWAGATEWAY_", StringComparison.OrdinalIgnoreCase)).ToArray())
+        foreach (
+            string key in start
+                .Environment.Keys.Where(key => key.StartsWith("TWAGATEWAY_", StringComparison.OrdinalIgnoreCase))
+                .ToArray()
+        )
             start.Environment.Remove(key);
         start.Environment["DOTNET_GCHeapHardLimit"] = CapBytes.ToString("X", CultureInfo.InvariantCulture);
         start.Environment["DOTNET_EnableDiagnostics"] = "0";
@@ -54,7 +64,9 @@ internal sealed class WorkerProcess : IDisposable
         const int Seconds = 30;
         using WorkerProcess worker = new(limits, [folder], Path.GetTempPath(), TimeProvider.System, probe: true);
         Task<WorkerOutcome?> loading = worker.ReadOutcomeAsync([], CancellationToken.None);
-        return !loading.Wait(TimeSpan.FromSeconds(Seconds)) ? $"It did not load within {Seconds} s." : loading.Result is null ? "It ended the process that loaded it." : null;
+        return !loading.Wait(TimeSpan.FromSeconds(Seconds)) ? $"It did not load within {Seconds} s."
+            : loading.Result is null ? "It ended the process that loaded it."
+            : null;
     }
 
     /// <summary>After a <see cref="WorkerEvent.Failed"/> outcome the worker is of no more use.</summary>
@@ -66,7 +78,10 @@ internal sealed class WorkerProcess : IDisposable
         WorkerOutcome? outcome;
         try
         {
-            await process.StandardInput.WriteLineAsync(JsonSerializer.Serialize(request, WorkerProtocol.Default.WorkerRequest).AsMemory(), cancellation);
+            await process.StandardInput.WriteLineAsync(
+                JsonSerializer.Serialize(request, WorkerProtocol.Default.WorkerRequest).AsMemory(),
+                cancellation
+            );
             outcome = await ReadOutcomeAsync(running, cancellation);
         }
         catch (IOException)
@@ -91,8 +106,10 @@ internal sealed class WorkerProcess : IDisposable
     // The program's own launcher where there is one; else the runtime that is running this.
     private static ProcessStartInfo Self()
     {
-        string assembly = typeof(WorkerProcess).Assembly.Location, launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
-        return Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? new(Environment.ProcessPath!, [assembly])
+        string assembly = typeof(WorkerProcess).Assembly.Location,
+            launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
+        return Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+            ? new(Environment.ProcessPath!, [assembly])
             : new(File.Exists(launcher) ? launcher : Environment.ProcessPath!);
     }
 
@@ -126,7 +143,9 @@ internal sealed class WorkerProcess : IDisposable
             await Task.Delay(WatchPeriod, time, finished).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (finished.IsCancellationRequested)
                 return null;
-            string? breach = time.GetElapsedTime(started).TotalSeconds > limits.DeadlineSeconds ? $"It did not finish within {limits.DeadlineSeconds} s."
+            string? breach =
+                time.GetElapsedTime(started).TotalSeconds > limits.DeadlineSeconds
+                    ? $"It did not finish within {limits.DeadlineSeconds} s."
                 : WorkingSet() > CapBytes + RuntimeBytes ? "It ran out of memory."
                 : null;
             if (breach is null)

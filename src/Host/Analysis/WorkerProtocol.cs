@@ -31,5 +31,7 @@ internal sealed partial class WorkerProtocol : JsonSerializerContext
 
     /// <summary>Null for a line that is no event, such as one that a plugin's native code printed.</summary>
     public static (WorkerEvent What, string Text)? Parse(string line) =>
-        line.Split(' ', 2) is [var name, var text] && Enum.GetNames<WorkerEvent>().Contains(name) ? (Enum.Parse<WorkerEvent>(name), text) : null;
+        line.Split(' ', 2) is [var name, var text] && Enum.GetNames<WorkerEvent>().Contains(name)
+            ? (Enum.Parse<WorkerEvent>(name), text)
+            : null;
 }

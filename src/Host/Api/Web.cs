@@ -19,7 +19,10 @@ internal static class Web
     public static void Configure(WebApplicationBuilder builder, GatewaySettings settings, Storage.DataDirectory data)
     {
         builder.WebHost.UseKestrel(kestrel => Listen(kestrel, settings));
-        builder.Services.AddRouting().AddProblemDetails().ConfigureHttpJsonOptions(json => ApiJson.Configure(json.SerializerOptions));
+        builder
+            .Services.AddRouting()
+            .AddProblemDetails()
+            .ConfigureHttpJsonOptions(json => ApiJson.Configure(json.SerializerOptions));
         builder.Services.AddHealthChecks().AddCheck<Readiness>("intake");
         SignIn.Configure(builder.Services, settings.Http, data);
         ConsoleSite.Configure(builder.Services);
@@ -29,13 +32,23 @@ internal static class Web
     public static void Map(WebApplication app, GatewaySettings settings)
     {
         app.UseStatusCodePagesWithReExecute("/problem/{0}");
-        app.Use((context, next) =>
-        {
-            context.Features.GetRequiredFeature<IStatusCodePagesFeature>().Enabled = !SignIn.IsForPrograms(context.Request);
-            (context.Response.Headers.CacheControl, context.Response.Headers.XContentTypeOptions) = ("no-cache, no-store", "nosniff");
-            (context.Response.Headers.ContentSecurityPolicy, context.Response.Headers["Referrer-Policy"]) = (ConsoleSite.ContentPolicy, "same-origin");
-            return next(context);
-        });
+        app.Use(
+            (context, next) =>
+            {
+                context.Features.GetRequiredFeature<IStatusCodePagesFeature>().Enabled = !SignIn.IsForPrograms(
+                    context.Request
+                );
+                (context.Response.Headers.CacheControl, context.Response.Headers.XContentTypeOptions) = (
+                    "no-cache, no-store",
+                    "nosniff"
+                );
+                (context.Response.Headers.ContentSecurityPolicy, context.Response.Headers["Referrer-Policy"]) = (
+                    ConsoleSite.ContentPolicy,
+                    "same-origin"
+                );
+                return next(context);
+            }
+        );
         app.UseRouting().UseRateLimiter().UseAuthentication().UseAuthorization();
         app.MapPrometheusScrapingEndpoint().RequireAuthorization().ExcludeFromDescription();
         StudyEndpoints.Map(app);
@@ -46,8 +59,15 @@ internal static class Web
         open.MapHealthChecks("/health/ready");
         open.MapHealthChecks("/health/live", new() { Predicate = _ => false });
         open.MapOpenApi();
-        IReadOnlyDictionary<string, string>[] keys = [.. settings.Destinations.Values.Select(destination => destination.SignIn).OfType<SignInSettings>()
-            .Where(signIn => signIn.PrivateKey is not null).Select(signIn => new ClientKey(signIn).PublicJwk).DistinctBy(key => key["kid"])];
+        IReadOnlyDictionary<string, string>[] keys =
+        [
+            .. settings
+                .Destinations.Values.Select(destination => destination.SignIn)
+                .OfType<SignInSettings>()
+                .Where(signIn => signIn.PrivateKey is not null)
+                .Select(signIn => new ClientKey(signIn).PublicJwk)
+                .DistinctBy(key => key["kid"]),
+        ];
         open.MapGet("/.well-known/jwks.json", () => new { keys });
     }
 
@@ -61,7 +81,9 @@ internal static class Web
         kestrel.Listen(url.Host == "localhost" ? IPAddress.Loopback : IPAddress.Parse(url.Host), url.Port, listener =>
         {
             listener.Protocols = HttpProtocols.Http1;
-            listener.Use(next => connection => allowed.Allows(connection.RemoteEndPoint) ? next(connection) : Task.CompletedTask);
+            listener.Use(next =>
+                connection => allowed.Allows(connection.RemoteEndPoint) ? next(connection) : Task.CompletedTask
+            );
             if (tls is not null)
                 listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(tls) });
         });
@@ -70,7 +92,10 @@ internal static class Web
     private static Task Describe(OpenApiDocument document)
     {
         (document.Info.Title, document.Info.Version, document.Servers) = ("TwaGateway", Product.Version, []);
-        document.AddComponent(ApiKeyHandler.Name, (IOpenApiSecurityScheme)new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        document.AddComponent(
+            ApiKeyHandler.Name,
+            (IOpenApiSecurityScheme)new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" }
+        );
         document.Security = [new() { [new(ApiKeyHandler.Name, document)] = [] }];
         return Task.CompletedTask;
     }

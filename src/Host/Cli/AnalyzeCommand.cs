@@ -16,12 +16,40 @@ internal static class AnalyzeCommand
 {
     public static Command Create()
     {
-        Argument<string[]> files = new("FILE") { Description = "DICOM waveform, HL7 aECG, EDF or ISHNE files, or WFDB headers.", Arity = ArgumentArity.OneOrMore };
-        Option<string> format = Commands.Format("text", "json", "fhir", "hl7"), config = Commands.Config();
-        Option<string[]> methods = new("--method") { Description = "Run only this method; may be repeated.", HelpName = "ID" };
-        Option<string> report = new("--report") { Description = "Also write the PDF report, of one file.", HelpName = "FILE.pdf" };
-        Command command = new("analyze", "Measure alternans in files, without the service.") { files, format, report, methods, config };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(files), parsed.GetRequiredValue(format), parsed.GetValue(report), parsed.GetValue(methods) ?? [], parsed.GetValue(config)));
+        Argument<string[]> files = new("FILE")
+        {
+            Description = "DICOM waveform, HL7 aECG, EDF or ISHNE files, or WFDB headers.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        Option<string> format = Commands.Format("text", "json", "fhir", "hl7"),
+            config = Commands.Config();
+        Option<string[]> methods = new("--method")
+        {
+            Description = "Run only this method; may be repeated.",
+            HelpName = "ID",
+        };
+        Option<string> report = new("--report")
+        {
+            Description = "Also write the PDF report, of one file.",
+            HelpName = "FILE.pdf",
+        };
+        Command command = new("analyze", "Measure alternans in files, without the service.")
+        {
+            files,
+            format,
+            report,
+            methods,
+            config,
+        };
+        command.SetAction(parsed =>
+            Run(
+                parsed.GetRequiredValue(files),
+                parsed.GetRequiredValue(format),
+                parsed.GetValue(report),
+                parsed.GetValue(methods) ?? [],
+                parsed.GetValue(config)
+            )
+        );
         return command;
     }
 
@@ -34,28 +62,45 @@ internal static class AnalyzeCommand
         Task<Setup> loading = Task.Run(() => Load(config, methods));
         if (format == "json")
             _ = loading.ContinueWith(_ => ReportJson.Prepare(), TaskScheduler.Default);
-        int[] codes = [.. paths.Select((path, i) => Commands.WithFile(
-            path,
-            file =>
-            {
-                StudyReport report = Analyze(file, path, loading);
-                if (pdf is not null)
-                    WritePdf(pdf, report);
-                Console.WriteLine(format switch
-                {
-                    "json" => ReportJson.Write(report),
-                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, loading.Result.Settings)),
-                    "hl7" => new OruMessage(Filing(file, report, loading.Result.Settings) with { Pdf = new(() => PdfReport.Of(report, ResultStatus.Preliminary)) }, new()).ToString(),
-                    _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
-                });
-            },
-            failure =>
-            {
-                // So that the lines stay in step with the files.
-                if (format == "json")
-                    Console.WriteLine(new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString());
-            },
-            () => Setup.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null))];
+        int[] codes =
+        [
+            .. paths.Select(
+                (path, i) =>
+                    Commands.WithFile(
+                        path,
+                        file =>
+                        {
+                            StudyReport report = Analyze(file, path, loading);
+                            if (pdf is not null)
+                                WritePdf(pdf, report);
+                            Console.WriteLine(
+                                format switch
+                                {
+                                    "json" => ReportJson.Write(report),
+                                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, loading.Result.Settings)),
+                                    "hl7" => new OruMessage(
+                                        Filing(file, report, loading.Result.Settings) with
+                                        {
+                                            Pdf = new(() => PdfReport.Of(report, ResultStatus.Preliminary)),
+                                        },
+                                        new()
+                                    ).ToString(),
+                                    _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
+                                }
+                            );
+                        },
+                        failure =>
+                        {
+                            // So that the lines stay in step with the files.
+                            if (format == "json")
+                                Console.WriteLine(
+                                    new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString()
+                                );
+                        },
+                        () => Setup.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null
+                    )
+            ),
+        ];
         loading.GetAwaiter().GetResult();
         return codes.Contains(ExitCode.OurFailure) ? ExitCode.OurFailure : codes.Max();
     }
@@ -66,8 +111,13 @@ internal static class AnalyzeCommand
         foreach (RefusedPlugin refused in setup.Plugins.Refused)
             Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
         return methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown
-            ? throw new UsageException($"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}.")
-            : setup with { Plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null } };
+            ? throw new UsageException(
+                $"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}."
+            )
+            : setup with
+            {
+                Plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null },
+            };
     }
 
     private static StudyReport Analyze(EcgFile file, string path, Task<Setup> loading)
@@ -85,9 +135,13 @@ internal static class AnalyzeCommand
         file.Write(pdf);
     }
 
-    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) => new(StudyFingerprint.Of(file.Header, file.Recording), report)
-    {
-        Issued = TimeProvider.System.GetUtcNow(),
-        PatientSystem = new PatientDirectory(settings).KeyOf("", report.Study.PatientIdIssuer)?.System is { Length: > 0 } system ? system : null,
-    };
+    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) =>
+        new(StudyFingerprint.Of(file.Header, file.Recording), report)
+        {
+            Issued = TimeProvider.System.GetUtcNow(),
+            PatientSystem = new PatientDirectory(settings).KeyOf("", report.Study.PatientIdIssuer)?.System
+                is { Length: > 0 } system
+                ? system
+                : null,
+        };
 }

@@ -8,7 +8,9 @@ namespace TwaGateway.Host.Cli;
 
 internal static class ExitCode
 {
-    public const int Done = 0, OurFailure = 1, BadInput = 2;
+    public const int Done = 0,
+        OurFailure = 1,
+        BadInput = 2;
 }
 
 /// <summary>The command line: its commands, and how their failures become messages and exit codes.</summary>
@@ -33,11 +35,15 @@ internal static class Commands
 
         try
         {
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return await parsed.InvokeAsync(
+                new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+            );
         }
         catch (Exception error)
         {
-            await Console.Error.WriteLineAsync(error.GetBaseException() is var cause && error is AggregateException ? cause.Message : error.Message);
+            await Console.Error.WriteLineAsync(
+                error.GetBaseException() is var cause && error is AggregateException ? cause.Message : error.Message
+            );
             return error is UsageException ? ExitCode.BadInput : ExitCode.OurFailure;
         }
     }
@@ -45,14 +51,27 @@ internal static class Commands
     public static Option<string> Config() => new("--config") { Description = "The settings file.", HelpName = "FILE" };
 
     public static Option<string> Format(params string[] formats) =>
-        new Option<string>("--format") { Description = "The form of the output.", DefaultValueFactory = _ => formats[0] }.AcceptOnlyFromAmong(formats);
+        new Option<string>("--format")
+        {
+            Description = "The form of the output.",
+            DefaultValueFactory = _ => formats[0],
+        }.AcceptOnlyFromAmong(formats);
 
     /// <summary>Opens a file and works on it. A failure is told on standard error under the file's name, and becomes the exit code.</summary>
-    public static int WithFile(string path, Action<EcgFile> work, Action<string>? failed = null, Func<ReadLimits?>? limits = null)
+    public static int WithFile(
+        string path,
+        Action<EcgFile> work,
+        Action<string>? failed = null,
+        Func<ReadLimits?>? limits = null
+    )
     {
         try
         {
-            using EcgFile file = File.Exists(path) ? EcgFile.Open(path, limits?.Invoke()) : throw new InvalidStudyException(Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file.");
+            using EcgFile file = File.Exists(path)
+                ? EcgFile.Open(path, limits?.Invoke())
+                : throw new InvalidStudyException(
+                    Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file."
+                );
             foreach (string warning in file.Warnings)
                 Console.Error.WriteLine($"{path}: warning: {warning}");
             work(file);
@@ -62,13 +81,24 @@ internal static class Commands
         {
             Console.Error.WriteLine($"{path}: {error.Message}");
             failed?.Invoke(error.Message);
-            return error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException ? ExitCode.BadInput : ExitCode.OurFailure;
+            return error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException
+                ? ExitCode.BadInput
+                : ExitCode.OurFailure;
         }
     }
 
     private static Command[] All() =>
-    [
-        ServeCommand.Create(), AnalyzeCommand.Create(), InspectCommand.Create(), BeatsCommand.Create(), SimulateCommand.Create(),
-        PluginsCommand.Create(), ConfigCommand.Create(), UsersCommand.Create(), BackupCommands.Backup(), BackupCommands.Restore(), WorkerCommand.Create(),
-    ];
+        [
+            ServeCommand.Create(),
+            AnalyzeCommand.Create(),
+            InspectCommand.Create(),
+            BeatsCommand.Create(),
+            SimulateCommand.Create(),
+            PluginsCommand.Create(),
+            ConfigCommand.Create(),
+            UsersCommand.Create(),
+            BackupCommands.Backup(),
+            BackupCommands.Restore(),
+            WorkerCommand.Create(),
+        ];
 }

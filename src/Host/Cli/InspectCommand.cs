@@ -13,19 +13,35 @@ internal static class InspectCommand
         Argument<string> path = new("FILE") { Description = "An ECG file." };
         Option<string> format = Commands.Format("text", "json");
         Command command = new("inspect", "Show what a file holds, in microvolts.") { path, format };
-        command.SetAction(parsed => Commands.WithFile(parsed.GetRequiredValue(path), file =>
-            Console.WriteLine(parsed.GetValue(format) == "json" ? Json(file, Measure(file.Recording)) : Text(file, Measure(file.Recording)))));
+        command.SetAction(parsed =>
+            Commands.WithFile(parsed.GetRequiredValue(path), file =>
+                Console.WriteLine(
+                    parsed.GetValue(format) == "json"
+                        ? Json(file, Measure(file.Recording))
+                        : Text(file, Measure(file.Recording))
+                )
+            )
+        );
         return command;
     }
 
-    private static string Json(EcgFile file, LeadFigures[] leads) => new JsonObject
-    {
-        ["format"] = file.Format,
-        ["patientId"] = file.Header.PatientId,
-        ["samplingRateHz"] = file.Recording.RateHz,
-        ["sampleCount"] = file.Recording.SampleCount,
-        ["leads"] = new JsonArray([.. leads.Select(lead => new JsonObject { ["name"] = lead.Name, ["min"] = lead.Min, ["max"] = lead.Max, ["mean"] = lead.Mean })]),
-    }.ToJsonString();
+    private static string Json(EcgFile file, LeadFigures[] leads) =>
+        new JsonObject
+        {
+            ["format"] = file.Format,
+            ["patientId"] = file.Header.PatientId,
+            ["samplingRateHz"] = file.Recording.RateHz,
+            ["sampleCount"] = file.Recording.SampleCount,
+            ["leads"] = new JsonArray([
+                .. leads.Select(lead => new JsonObject
+                {
+                    ["name"] = lead.Name,
+                    ["min"] = lead.Min,
+                    ["max"] = lead.Max,
+                    ["mean"] = lead.Mean,
+                }),
+            ]),
+        }.ToJsonString();
 
     private static string Text(EcgFile file, LeadFigures[] leads)
     {
@@ -38,8 +54,10 @@ internal static class InspectCommand
             $"Start      {header.Start?.ToDisplay() ?? "not given"}",
             $"Length     {Wording.Duration(recording.DurationSeconds)}: {recording.SampleCount} samples at {Wording.Number(recording.RateHz, "0.###")} Hz",
             "",
-            $"{"Lead",-10} {"Min µV",10} {"Max µV",10} {"Mean µV",10}",
-            .. leads.Select(lead => $"{lead.Name,-10} {Cell(lead.Min),10} {Cell(lead.Max),10} {Cell(lead.Mean),10}"),
+            $"{"Lead", -10} {"Min µV", 10} {"Max µV", 10} {"Mean µV", 10}",
+            .. leads.Select(lead =>
+                $"{lead.Name, -10} {Cell(lead.Min), 10} {Cell(lead.Max), 10} {Cell(lead.Mean), 10}"
+            ),
         ];
         return string.Join(Environment.NewLine, lines.Select(TextReport.Printable));
     }
@@ -47,7 +65,10 @@ internal static class InspectCommand
     private static LeadFigures[] Measure(Recording recording)
     {
         const int BlockSamples = 1 << 14;
-        (float Min, float Max, double Sum, long Count)[] totals = [.. recording.LeadNames.Select(_ => (float.MaxValue, float.MinValue, 0.0, 0L))];
+        (float Min, float Max, double Sum, long Count)[] totals =
+        [
+            .. recording.LeadNames.Select(_ => (float.MaxValue, float.MinValue, 0.0, 0L)),
+        ];
         float[] block = new float[BlockSamples * totals.Length];
         for (long first = 0; first < recording.SampleCount; first += BlockSamples)
         {
@@ -66,9 +87,19 @@ internal static class InspectCommand
             }
         }
 
-        return [.. recording.LeadNames.Zip(totals, (name, total) => total.Count == 0
-            ? new LeadFigures(name, null, null, null)
-            : new(name, Math.Round(total.Min, 3), Math.Round(total.Max, 3), Math.Round(total.Sum / total.Count, 3)))];
+        return
+        [
+            .. recording.LeadNames.Zip(totals, (name, total) =>
+                total.Count == 0
+                    ? new LeadFigures(name, null, null, null)
+                    : new(
+                        name,
+                        Math.Round(total.Min, 3),
+                        Math.Round(total.Max, 3),
+                        Math.Round(total.Sum / total.Count, 3)
+                    )
+            ),
+        ];
     }
 
     private sealed record LeadFigures(string Name, double? Min, double? Max, double? Mean);

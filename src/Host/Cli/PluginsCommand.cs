@@ -10,7 +10,13 @@ internal static class PluginsCommand
     public static Command Create()
     {
         Option<string> config = Commands.Config();
-        Command list = new("list", "Show the methods with their measurements and settings, and the plugins that were refused.") { config };
+        Command list = new(
+            "list",
+            "Show the methods with their measurements and settings, and the plugins that were refused."
+        )
+        {
+            config,
+        };
         list.SetAction(parsed => List(Setup.Load(parsed.GetValue(config)).Plugins));
         Argument<string> path = new("PATH") { Description = "The plugin's folder, or its assembly." };
         Command verify = new("verify", "Try a plugin on simulated recordings.") { path };
@@ -20,14 +26,24 @@ internal static class PluginsCommand
 
     private static void Verify(string path)
     {
-        string folder = File.Exists(path) ? Path.GetDirectoryName(Path.GetFullPath(path))!
+        string folder =
+            File.Exists(path) ? Path.GetDirectoryName(Path.GetFullPath(path))!
             : Directory.Exists(path) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
             : throw new UsageException($"There is no plugin at {path}.");
         PluginCatalog plugin = new PluginCatalog().Load([folder], _ => WorkerProcess.Probe(folder, new()));
         AnalysisPlan plan = AnalysisPlan.Default with { Rules = RiskRuleFiles.Combine(plugin, [], []) };
         int faults = 0;
-        foreach ((string trial, string? fault) in plugin.Methods.SelectMany(method => new PluginTrials(method, plan).Run().Select(trial => ($"{method.Description.Id} {trial.Name}", trial.Fault)))
-            .Prepend(($"{Path.GetFileName(folder)} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null)))
+        foreach (
+            (string trial, string? fault) in plugin
+                .Methods.SelectMany(method =>
+                    new PluginTrials(method, plan)
+                        .Run()
+                        .Select(trial => ($"{method.Description.Id} {trial.Name}", trial.Fault))
+                )
+                .Prepend(
+                    ($"{Path.GetFileName(folder)} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null)
+                )
+        )
         {
             faults += fault is null ? 0 : 1;
             Console.WriteLine(fault is null ? $"ok    {trial}" : $"FAIL  {trial}: {TextReport.Printable(fault)}");
@@ -46,7 +62,9 @@ internal static class PluginsCommand
             foreach (Quantity quantity in method.Measurements)
                 Console.WriteLine($"  measures {quantity.Name} [{quantity.Unit}]: {quantity.Title}");
             foreach (Setting setting in method.Settings)
-                Console.WriteLine($"  setting {setting.Name} = {setting.Default} ({setting.Minimum} to {setting.Maximum}): {setting.Meaning}");
+                Console.WriteLine(
+                    $"  setting {setting.Name} = {setting.Default} ({setting.Minimum} to {setting.Maximum}): {setting.Meaning}"
+                );
         }
 
         foreach (RefusedPlugin refused in plugins.Refused)

@@ -9,7 +9,10 @@ internal static class ServeCommand
     public static Command Create()
     {
         Option<string> config = Commands.Config();
-        Option<bool> demo = new("--demo") { Description = "Send the gateway a few simulated studies and show their results. Nothing goes to an EHR." };
+        Option<bool> demo = new("--demo")
+        {
+            Description = "Send the gateway a few simulated studies and show their results. Nothing goes to an EHR.",
+        };
         Command command = new("serve", "Run the gateway until it is stopped.") { config, demo };
         command.SetAction((parsed, _) => RunAsync(parsed.GetValue(config), parsed.GetValue(demo)));
         return command;

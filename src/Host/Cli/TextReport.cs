@@ -13,21 +13,36 @@ internal static class TextReport
         StringBuilder text = new();
         StudyInfo study = report.Study;
         Wrap(text, "", Wording.Finding(report.Summary).ToUpperInvariant());
-        foreach (string sentence in new[] { Wording.Evidence(report.Summary), Wording.Timing(report), Wording.LeftOut(report.Summary) }.OfType<string>())
+        foreach (
+            string sentence in new[]
+            {
+                Wording.Evidence(report.Summary),
+                Wording.Timing(report),
+                Wording.LeftOut(report.Summary),
+            }.OfType<string>()
+        )
             Wrap(text, "", sentence);
 
         text.AppendLine();
         if (report.File is not null)
             text.Append("File       ").AppendLine(Printable(report.File));
-        Wrap(text, "Patient    ", (study.PatientId ?? "not named") + (Wording.Start(study) is { } start ? $", recorded {start}" : ""));
+        Wrap(
+            text,
+            "Patient    ",
+            (study.PatientId ?? "not named") + (Wording.Start(study) is { } start ? $", recorded {start}" : "")
+        );
         Wrap(text, "Recording  ", Wording.Recording(study));
         Wrap(text, "Analysed   ", report.Summary.Leads.Count > 0 ? string.Join(", ", report.Summary.Leads) : "no lead");
 
         text.AppendLine();
         int nameWidth = report.Results.Select(result => result.Name.Length).Append(6).Max();
-        Wrap(text, $"{"Method".PadRight(nameWidth)}  {"Value",10}  {"Cut point",10}  ", "Reading");
+        Wrap(text, $"{"Method".PadRight(nameWidth)}  {"Value", 10}  {"Cut point", 10}  ", "Reading");
         foreach (MethodReport result in report.Results)
-            Wrap(text, $"{result.Name.PadRight(nameWidth)}  {Wording.Value(result),10}  {Wording.CutPoint(result),10}  ", Wording.Reading(result));
+            Wrap(
+                text,
+                $"{result.Name.PadRight(nameWidth)}  {Wording.Value(result), 10}  {Wording.CutPoint(result), 10}  ",
+                Wording.Reading(result)
+            );
         return text.AppendLine().Append("Each method has its own scale. ").Append(report.Notice).ToString();
     }
 

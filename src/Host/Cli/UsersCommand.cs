@@ -13,18 +13,44 @@ internal static class UsersCommand
     {
         (Argument<string> name, Option<string> config) = (new("NAME"), Commands.Config());
         Option<Role> role = new("--role") { Description = "What the person may do.", Required = true };
-        Command set = new("set", "Add an account, or change its role and password. The password is asked for, or read from standard input.") { name, role, config };
-        Command remove = new("remove", "Remove an account.") { name, config }, list = new("list", "Show the accounts.") { config };
-        Act(set, (parsed, db) => new Accounts(db, TimeProvider.System).SetAsync(parsed.GetRequiredValue(name), parsed.GetRequiredValue(role), ReadPassword()));
+        Command set = new(
+            "set",
+            "Add an account, or change its role and password. The password is asked for, or read from standard input."
+        )
+        {
+            name,
+            role,
+            config,
+        };
+        Command remove = new("remove", "Remove an account.") { name, config },
+            list = new("list", "Show the accounts.") { config };
+        Act(set, (parsed, db) =>
+            new Accounts(db, TimeProvider.System).SetAsync(
+                parsed.GetRequiredValue(name),
+                parsed.GetRequiredValue(role),
+                ReadPassword()
+            )
+        );
         Act(remove, (parsed, db) => new Accounts(db, TimeProvider.System).RemoveAsync(parsed.GetRequiredValue(name)));
-        Act(list, (_, db) => db.Accounts.OrderBy(account => account.Name).ForEachAsync(account => Console.WriteLine($"{account.Name} {account.Role.ToString().ToLowerInvariant()}")));
+        Act(list, (_, db) =>
+            db
+                .Accounts.OrderBy(account => account.Name)
+                .ForEachAsync(account =>
+                    Console.WriteLine($"{account.Name} {account.Role.ToString().ToLowerInvariant()}")
+                )
+        );
         return new("users", "Work with the local accounts.") { set, remove, list };
 
-        void Act(Command command, Func<ParseResult, GatewayDb, Task> action) => command.SetAction(async (parsed, _) =>
-        {
-            await using GatewayDb db = await Databases.OpenBesideServiceAsync(Setup.Load(parsed.GetValue(config)).Settings);
-            await action(parsed, db);
-        });
+        void Act(Command command, Func<ParseResult, GatewayDb, Task> action) =>
+            command.SetAction(
+                async (parsed, _) =>
+                {
+                    await using GatewayDb db = await Databases.OpenBesideServiceAsync(
+                        Setup.Load(parsed.GetValue(config)).Settings
+                    );
+                    await action(parsed, db);
+                }
+            );
     }
 
     private static string ReadPassword() =>
@@ -36,7 +62,7 @@ internal static class UsersCommand
     {
         StringBuilder typed = new();
         Console.Error.Write(prompt);
-        for (ConsoleKeyInfo key; (key = Console.ReadKey(intercept: true)).Key != ConsoleKey.Enter;)
+        for (ConsoleKeyInfo key; (key = Console.ReadKey(intercept: true)).Key != ConsoleKey.Enter; )
         {
             if (key.Key == ConsoleKey.Backspace)
                 typed.Length = Math.Max(typed.Length - 1, 0);

@@ -6,7 +6,8 @@ namespace TwaGateway.Host.Cli;
 /// <summary>What the service starts to analyse studies, and to try a plugin. It is no part of the public command line.</summary>
 internal static class WorkerCommand
 {
-    public const string Name = "worker", Probe = "--probe";
+    public const string Name = "worker",
+        Probe = "--probe";
 
     public static Command Create()
     {

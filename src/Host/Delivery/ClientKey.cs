@@ -19,11 +19,31 @@ internal sealed class ClientKey
     public ClientKey(SignInSettings settings)
     {
         string pem = File.ReadAllText(settings.PrivateKey!);
-        (AsymmetricSecurityKey key, Dictionary<string, string> fields) = Import(RSA.Create(), pem) is { KeySize: >= 2048 } rsa && rsa.ExportParameters(true) is var r
-            ? ((AsymmetricSecurityKey)new RsaSecurityKey(rsa), new Dictionary<string, string> { ["kty"] = "RSA", ["alg"] = "RS384", ["n"] = Base64Url.EncodeToString(r.Modulus), ["e"] = Base64Url.EncodeToString(r.Exponent) })
+        (AsymmetricSecurityKey key, Dictionary<string, string> fields) =
+            Import(RSA.Create(), pem) is { KeySize: >= 2048 } rsa && rsa.ExportParameters(true) is var r
+                ? (
+                    (AsymmetricSecurityKey)new RsaSecurityKey(rsa),
+                    new Dictionary<string, string>
+                    {
+                        ["kty"] = "RSA",
+                        ["alg"] = "RS384",
+                        ["n"] = Base64Url.EncodeToString(r.Modulus),
+                        ["e"] = Base64Url.EncodeToString(r.Exponent),
+                    }
+                )
             : Import(ECDsa.Create(), pem) is { KeySize: 384 } curve && curve.ExportParameters(true).Q is var q
-                ? (new ECDsaSecurityKey(curve), new() { ["kty"] = "EC", ["alg"] = "ES384", ["crv"] = "P-384", ["x"] = Base64Url.EncodeToString(q.X), ["y"] = Base64Url.EncodeToString(q.Y) })
-                : throw new CryptographicException("expected a PEM private key: RSA of 2048 bits or more, or P-384");
+                ? (
+                    new ECDsaSecurityKey(curve),
+                    new()
+                    {
+                        ["kty"] = "EC",
+                        ["alg"] = "ES384",
+                        ["crv"] = "P-384",
+                        ["x"] = Base64Url.EncodeToString(q.X),
+                        ["y"] = Base64Url.EncodeToString(q.Y),
+                    }
+                )
+            : throw new CryptographicException("expected a PEM private key: RSA of 2048 bits or more, or P-384");
         fields["kid"] = key.KeyId = settings.KeyId ?? Base64Url.EncodeToString(key.ComputeJwkThumbprint());
         fields["use"] = "sig";
         (clientId, signing, PublicJwk) = (settings.ClientId, new(key, fields["alg"]), fields);
@@ -33,15 +53,18 @@ internal sealed class ClientKey
     public IReadOnlyDictionary<string, string> PublicJwk { get; }
 
     /// <summary>A client assertion for one request.</summary>
-    public string Assert(Uri tokenUrl, DateTimeOffset now) => new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(new SecurityTokenDescriptor
-    {
-        Issuer = clientId,
-        Audience = tokenUrl.OriginalString,
-        IssuedAt = now.UtcDateTime,
-        Expires = (now + Lifetime).UtcDateTime,
-        Claims = new Dictionary<string, object> { ["sub"] = clientId!, ["jti"] = Guid.NewGuid().ToString() },
-        SigningCredentials = signing,
-    });
+    public string Assert(Uri tokenUrl, DateTimeOffset now) =>
+        new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(
+            new SecurityTokenDescriptor
+            {
+                Issuer = clientId,
+                Audience = tokenUrl.OriginalString,
+                IssuedAt = now.UtcDateTime,
+                Expires = (now + Lifetime).UtcDateTime,
+                Claims = new Dictionary<string, object> { ["sub"] = clientId!, ["jti"] = Guid.NewGuid().ToString() },
+                SigningCredentials = signing,
+            }
+        );
 
     private static T? Import<T>(T algorithm, string pem)
         where T : AsymmetricAlgorithm

@@ -22,9 +22,21 @@ internal sealed class FhirDestination : Destination, IDisposable
         };
 
         // A redirect would turn a POST into a GET, or take a patient's data to another server.
-        SocketsHttpHandler sockets = new() { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5), SslOptions = Security.Tls.ForClient(settings.Tls) };
-        string scope = string.Join(' ', options.Resources.Select(kind => $"system/{kind}.read system/{kind}.write").Prepend("system/Patient.read"));
-        http = new(settings.SignIn is null ? sockets : new SignInHandler(settings.SignIn, address, scope, time) { InnerHandler = sockets })
+        SocketsHttpHandler sockets = new()
+        {
+            AllowAutoRedirect = false,
+            PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+            SslOptions = Security.Tls.ForClient(settings.Tls),
+        };
+        string scope = string.Join(
+            ' ',
+            options.Resources.Select(kind => $"system/{kind}.read system/{kind}.write").Prepend("system/Patient.read")
+        );
+        http = new(
+            settings.SignIn is null
+                ? sockets
+                : new SignInHandler(settings.SignIn, address, scope, time) { InnerHandler = sockets }
+        )
         {
             BaseAddress = address,
             Timeout = TimeSpan.FromSeconds(settings.TimeoutSeconds),

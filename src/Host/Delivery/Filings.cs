@@ -12,46 +12,70 @@ namespace TwaGateway.Host.Delivery;
 internal sealed class Filings(GatewayDb db, PatientDirectory patients)
 {
     /// <summary>Why a filing must go to no chart; null if it may.</summary>
-    public string? Doubt(Filing filing) => filing.Report.Study switch
-    {
-        { PatientId: null } => "The study has no patient id.",
-        var study when patients.KeyOf(study.PatientId, study.PatientIdIssuer) is null => "The patient id is from an issuer that is not in Patients:Issuers.",
-        _ => null,
-    };
+    public string? Doubt(Filing filing) =>
+        filing.Report.Study switch
+        {
+            { PatientId: null } => "The study has no patient id.",
+            var study when patients.KeyOf(study.PatientId, study.PatientIdIssuer) is null =>
+                "The patient id is from an issuer that is not in Patients:Issuers.",
+            _ => null,
+        };
 
     /// <param name="study">One that has a result.</param>
     public Task<Filing> CurrentAsync(StudyRow study, DestinationSettings destination, CancellationToken cancellation)
     {
-        ResultStatus status = study.IsRetracted ? ResultStatus.Retracted
+        ResultStatus status =
+            study.IsRetracted ? ResultStatus.Retracted
             : !study.IsReviewed && destination.Status == FiledStatus.Preliminary ? ResultStatus.Preliminary
             : destination.Status == FiledStatus.Final && study.Analyses > 1 ? ResultStatus.Amended
             : ResultStatus.Final;
-        return BuildAsync(study, study.Assignments, status, destination.Pdf ?? destination.Kind != DestinationKind.Folder, cancellation);
+        return BuildAsync(
+            study,
+            study.Assignments,
+            status,
+            destination.Pdf ?? destination.Kind != DestinationKind.Folder,
+            cancellation
+        );
     }
 
     /// <summary>The retraction of what a destination got before the study was assigned to another patient, of whom it says nothing.</summary>
-    public Task<Filing> RetractionAsync(StudyRow study, DeliveryRow delivery, CancellationToken cancellation) => BuildAsync(
-        new()
-        {
-            Id = study.Id,
-            ReceivedAt = study.ReceivedAt,
-            Channel = study.Channel,
-            PatientId = delivery.PatientId,
-            PatientIdIssuer = delivery.PatientIdIssuer,
-            AccessionNumber = study.AccessionNumber,
-            Order = delivery.Assignment == 0 ? study.Order : null,
-            Revision = study.Revision,
-        },
-        delivery.Assignment,
-        ResultStatus.Retracted,
-        withPdf: false,
-        cancellation);
+    public Task<Filing> RetractionAsync(StudyRow study, DeliveryRow delivery, CancellationToken cancellation) =>
+        BuildAsync(
+            new()
+            {
+                Id = study.Id,
+                ReceivedAt = study.ReceivedAt,
+                Channel = study.Channel,
+                PatientId = delivery.PatientId,
+                PatientIdIssuer = delivery.PatientIdIssuer,
+                AccessionNumber = study.AccessionNumber,
+                Order = delivery.Assignment == 0 ? study.Order : null,
+                Revision = study.Revision,
+            },
+            delivery.Assignment,
+            ResultStatus.Retracted,
+            withPdf: false,
+            cancellation
+        );
 
-    private async Task<Filing> BuildAsync(StudyRow study, int assignment, ResultStatus status, bool withPdf, CancellationToken cancellation)
+    private async Task<Filing> BuildAsync(
+        StudyRow study,
+        int assignment,
+        ResultStatus status,
+        bool withPdf,
+        CancellationToken cancellation
+    )
     {
-        List<ResultRow> results = await db.Results.AsNoTracking().Where(row => row.StudyId == study.Id).OrderBy(row => row.Number).ToListAsync(cancellation);
+        List<ResultRow> results = await db
+            .Results.AsNoTracking()
+            .Where(row => row.StudyId == study.Id)
+            .OrderBy(row => row.Number)
+            .ToListAsync(cancellation);
         StudyReport[] reports = [.. results.Select(row => ReportJson.Read(row.Report))];
-        PatientKey? patient = study.PatientId is not null && patients.KeyOf(study.PatientId, study.PatientIdIssuer) is { } key ? await PatientDirectory.SurvivorAsync(db, key, cancellation) : null;
+        PatientKey? patient =
+            study.PatientId is not null && patients.KeyOf(study.PatientId, study.PatientIdIssuer) is { } key
+                ? await PatientDirectory.SurvivorAsync(db, key, cancellation)
+                : null;
 
         // The patient's details come from the study's row, where corrections land, and not from the file.
         StudyReport report = reports[^1] with
@@ -65,7 +89,8 @@ internal sealed class Filings(GatewayDb db, PatientDirectory patients)
                 AccessionNumber = study.AccessionNumber,
             },
         };
-        Order? order = study.Order is not null && assignment == 0 ? JsonSerializer.Deserialize<Order>(study.Order) : null;
+        Order? order =
+            study.Order is not null && assignment == 0 ? JsonSerializer.Deserialize<Order>(study.Order) : null;
         if (order is null or { Placer: null, Filler: null } && patient is not null && study.AccessionNumber is not null)
             order = await PatientFeed.OrderAsync(db, patient, study.AccessionNumber, cancellation);
         MethodReport[] shadows = [.. report.Results.Where(result => result.Shadow)];
@@ -78,7 +103,14 @@ internal sealed class Filings(GatewayDb db, PatientDirectory patients)
             Status = status,
             Revision = study.Revision,
             Order = order,
-            DroppedMethods = [.. reports.SelectMany(earlier => earlier.Results).Where(result => !result.Shadow).Select(result => result.Method).Except(report.Results.Select(result => result.Method))],
+            DroppedMethods =
+            [
+                .. reports
+                    .SelectMany(earlier => earlier.Results)
+                    .Where(result => !result.Shadow)
+                    .Select(result => result.Method)
+                    .Except(report.Results.Select(result => result.Method)),
+            ],
             Pdf = withPdf ? new(() => PdfReport.Of(report, status)) : null,
         };
     }

@@ -14,7 +14,9 @@ internal sealed class FolderDestination(DestinationSettings settings) : Destinat
     public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
     {
         // The retry after a crash writes the same working name, so none is left behind.
-        string directory = Settings.Directory!, path = Path.Combine(directory, filing.Id + ".json"), working = Path.Combine(directory, $".{filing.Id}.tmp");
+        string directory = Settings.Directory!,
+            path = Path.Combine(directory, filing.Id + ".json"),
+            working = Path.Combine(directory, $".{filing.Id}.tmp");
         try
         {
             Directory.CreateDirectory(directory);

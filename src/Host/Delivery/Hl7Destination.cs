@@ -23,19 +23,45 @@ internal sealed class Hl7Destination(DestinationSettings settings) : Destination
             using TcpClient client = new() { NoDelay = true };
             await client.ConnectAsync(Settings.Host!, Settings.Port!.Value, timeout.Token);
             await using Stream network = await SecureAsync(client.GetStream(), timeout.Token);
-            OruMessage message = new(filing, new(Settings.SendingFacility, Settings.ReceivingApplication, Settings.ReceivingFacility, Settings.AssigningAuthority));
+            OruMessage message = new(
+                filing,
+                new(
+                    Settings.SendingFacility,
+                    Settings.ReceivingApplication,
+                    Settings.ReceivingFacility,
+                    Settings.AssigningAuthority
+                )
+            );
             MllpConnection mllp = new(network);
             await mllp.WriteAsync(Encoding.UTF8.GetBytes(message.ToString()), timeout.Token);
             while (await mllp.WaitForFrameAsync(timeout.Token))
             {
                 // A receiver that could not even read our control id refuses with none.
-                if (await ReadAsync(mllp, timeout.Token) is { } answer && (answer.ControlId == message.ControlId || answer is { ControlId: null, IsAccepted: false }))
-                    return answer.IsAccepted ? DeliveryAnswer.Delivered : new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.") { TheirText = answer.Text };
+                if (
+                    await ReadAsync(mllp, timeout.Token) is { } answer
+                    && (answer.ControlId == message.ControlId || answer is { ControlId: null, IsAccepted: false })
+                )
+                    return answer.IsAccepted
+                        ? DeliveryAnswer.Delivered
+                        : new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.")
+                        {
+                            TheirText = answer.Text,
+                        };
             }
 
-            return new(DeliveryOutcome.Unavailable, "The receiver closed the connection without acknowledging the message.");
+            return new(
+                DeliveryOutcome.Unavailable,
+                "The receiver closed the connection without acknowledging the message."
+            );
         }
-        catch (Exception error) when (error is SocketException or IOException or InvalidDataException or AuthenticationException or Hl7Exception)
+        catch (Exception error)
+            when (error
+                    is SocketException
+                        or IOException
+                        or InvalidDataException
+                        or AuthenticationException
+                        or Hl7Exception
+            )
         {
             return new(DeliveryOutcome.Unavailable, $"The receiver cannot be reached: {error.Message}");
         }
@@ -48,10 +74,14 @@ internal sealed class Hl7Destination(DestinationSettings settings) : Destination
     private static async Task<Acknowledgement?> ReadAsync(MllpConnection mllp, CancellationToken cancellation)
     {
         using MemoryStream frame = new();
-        for (bool last = false; !last;)
+        for (bool last = false; !last; )
         {
             (ReadOnlyMemory<byte> bytes, last) = await mllp.ReadAsync(cancellation);
-            frame.Write(frame.Length < LongestAnswer ? bytes.Span : throw new InvalidDataException("Its answer is too long for an acknowledgement."));
+            frame.Write(
+                frame.Length < LongestAnswer
+                    ? bytes.Span
+                    : throw new InvalidDataException("Its answer is too long for an acknowledgement.")
+            );
         }
 
         return Acknowledgement.Read(frame);

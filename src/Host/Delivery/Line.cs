@@ -24,7 +24,10 @@ internal sealed partial class Line(string name, Destination destination, TimePro
         {
             // Retry-After is about the server, so it holds for every study.
             if (pausedUntil - time.GetUtcNow() is { Ticks: > 0 } pause)
-                return new(DeliveryOutcome.Unavailable, "The destination has asked for a pause.") { RetryAfter = pause };
+                return new(DeliveryOutcome.Unavailable, "The destination has asked for a pause.")
+                {
+                    RetryAfter = pause,
+                };
         }
 
         DeliveryAnswer answer = await destination.SendAsync(filing, cancellation);

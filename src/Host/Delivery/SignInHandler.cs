@@ -8,13 +8,17 @@ using TwaGateway.Interop.Fhir;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>Puts an access token on each request: a fixed one, or one got by OAuth's client credentials grant and kept until it is nearly over.</summary>
-internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, string usualScope, TimeProvider time) : DelegatingHandler
+internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, string usualScope, TimeProvider time)
+    : DelegatingHandler
 {
     private readonly ClientKey? key = settings.PrivateKey is null ? null : new(settings);
     private readonly SemaphoreSlim gate = new(1);
     private (string Value, DateTimeOffset Until)? token;
 
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request,
+        CancellationToken cancellationToken
+    )
     {
         string used = settings.Token ?? await TokenAsync(refused: null, cancellationToken);
         request.Headers.Authorization = new("Bearer", used);
@@ -34,9 +38,13 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
     }
 
     // Signing in is about the destination and not about any study, so its failure holds none of them for an operator.
-    private static FhirException Failure(string reason) => new(FhirFailure.Unavailable, $"The gateway cannot sign in: {reason}.");
+    private static FhirException Failure(string reason) =>
+        new(FhirFailure.Unavailable, $"The gateway cannot sign in: {reason}.");
 
-    private static string? Text(JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out JsonElement value) ? value.ToString() : null;
+    private static string? Text(JsonElement json, string name) =>
+        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out JsonElement value)
+            ? value.ToString()
+            : null;
 
     private async Task<string> TokenAsync(string? refused, CancellationToken cancellation)
     {
@@ -61,9 +69,19 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
             form["scope"] = scope;
         using HttpRequestMessage request = new(HttpMethod.Post, url);
         if (key is null)
-            request.Headers.Authorization = new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes($"{Uri.EscapeDataString(settings.ClientId!)}:{Uri.EscapeDataString(settings.ClientSecret!)}")));
+            request.Headers.Authorization = new(
+                "Basic",
+                Convert.ToBase64String(
+                    Encoding.UTF8.GetBytes(
+                        $"{Uri.EscapeDataString(settings.ClientId!)}:{Uri.EscapeDataString(settings.ClientSecret!)}"
+                    )
+                )
+            );
         else
-            (form["client_assertion_type"], form["client_assertion"]) = ("urn:ietf:params:oauth:client-assertion-type:jwt-bearer", key.Assert(url, time.GetUtcNow()));
+            (form["client_assertion_type"], form["client_assertion"]) = (
+                "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
+                key.Assert(url, time.GetUtcNow())
+            );
         request.Content = new FormUrlEncodedContent(form);
 
         JsonElement answer = await JsonAsync(request, "the token endpoint", cancellation);
@@ -76,8 +94,11 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
     private async Task<Uri> TokenUrlAsync(CancellationToken cancellation)
     {
         using HttpRequestMessage discovery = new(HttpMethod.Get, new Uri(fhirBase, ".well-known/smart-configuration"));
-        string? address = settings.TokenUrl ?? Text(await JsonAsync(discovery, "the SMART configuration", cancellation), "token_endpoint");
-        return Uri.TryCreate(address, UriKind.Absolute, out Uri? url) && Tls.IsPrivate(url) ? url : throw Failure("the SMART configuration has no https token endpoint");
+        string? address = settings.TokenUrl
+            ?? Text(await JsonAsync(discovery, "the SMART configuration", cancellation), "token_endpoint");
+        return Uri.TryCreate(address, UriKind.Absolute, out Uri? url) && Tls.IsPrivate(url)
+            ? url
+            : throw Failure("the SMART configuration has no https token endpoint");
     }
 
     private async Task<JsonElement> JsonAsync(HttpRequestMessage request, string what, CancellationToken cancellation)
@@ -95,7 +116,10 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
             // Told below by what it lacks.
         }
 
-        string? code = Text(json, "error") is { Length: < 40 } error && error.All(c => char.IsAsciiLetterLower(c) || c == '_') ? $" ({error})" : null;
+        string? code =
+            Text(json, "error") is { Length: < 40 } error && error.All(c => char.IsAsciiLetterLower(c) || c == '_')
+                ? $" ({error})"
+                : null;
         return response.IsSuccessStatusCode ? json : throw Failure($"{what} answered {(int)response.StatusCode}{code}");
     }
 }

@@ -9,13 +9,26 @@ namespace TwaGateway.Host.Intake;
 /// Takes the files that appear in a folder, and removes each once it is stored. It polls, since change notifications
 /// are lost on network shares and say nothing of when a writer is done.
 /// </summary>
-internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake intake, DataDirectory data, TimeProvider time, ILogger<InboxWatcher> log) : BackgroundService
+internal sealed partial class InboxWatcher(
+    GatewaySettings settings,
+    StudyIntake intake,
+    DataDirectory data,
+    TimeProvider time,
+    ILogger<InboxWatcher> log
+) : BackgroundService
 {
-    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250), Settled = TimeSpan.FromSeconds(2), Soon = TimeSpan.FromSeconds(5), Never = TimeSpan.FromDays(1);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250),
+        Settled = TimeSpan.FromSeconds(2),
+        Soon = TimeSpan.FromSeconds(5),
+        Never = TimeSpan.FromDays(1);
     private static readonly string[] WorkingSuffixes = [".tmp", ".part", ".partial", ".filepart", ".crdownload"];
 
     // A link could make the gateway read, and keep, a file that whoever made the link cannot read.
-    private static readonly EnumerationOptions PlainFiles = new() { AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint, IgnoreInaccessible = false };
+    private static readonly EnumerationOptions PlainFiles = new()
+    {
+        AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint,
+        IgnoreInaccessible = false,
+    };
 
     private Dictionary<string, Sighting> seen = [];
     private bool unreachable;
@@ -34,7 +47,11 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {
             Look(settings.Inbox.Directory!);
-            foreach ((string path, Sighting sighting) in seen.Where(file => time.GetUtcNow() >= file.Value.Due).OrderBy(file => file.Value.Stamp.Written).ToArray())
+            foreach (
+                (string path, Sighting sighting) in seen.Where(file => time.GetUtcNow() >= file.Value.Due)
+                    .OrderBy(file => file.Value.Stamp.Written)
+                    .ToArray()
+            )
                 sighting.Due = time.GetUtcNow() + await TryAsync(path, sighting, stoppingToken);
         }
     }
@@ -45,11 +62,16 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
     {
         try
         {
-            seen = new DirectoryInfo(inbox).EnumerateFiles("*", PlainFiles)
+            seen = new DirectoryInfo(inbox)
+                .EnumerateFiles("*", PlainFiles)
                 .Where(file => !WorkingSuffixes.Contains(file.Extension, StringComparer.OrdinalIgnoreCase))
-                .ToDictionary(file => file.FullName, file => seen.TryGetValue(file.FullName, out Sighting? known) && known.Stamp == StampOf(file)
-                    ? known
-                    : new Sighting(StampOf(file), time.GetUtcNow()) { Due = time.GetUtcNow() + Settled });
+                .ToDictionary(
+                    file => file.FullName,
+                    file =>
+                        seen.TryGetValue(file.FullName, out Sighting? known) && known.Stamp == StampOf(file)
+                            ? known
+                            : new Sighting(StampOf(file), time.GetUtcNow()) { Due = time.GetUtcNow() + Settled }
+                );
             unreachable = false;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -66,7 +88,9 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
         try
         {
             // An empty file holds nothing to keep, and opening a pipe would block.
-            return sighting.Stamp.Length == 0 || !File.Exists(path) ? Never : await ConsiderAsync(path, sighting, cancellation);
+            return sighting.Stamp.Length == 0 || !File.Exists(path)
+                ? Never
+                : await ConsiderAsync(path, sighting, cancellation);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -80,14 +104,23 @@ internal sealed partial class InboxWatcher(GatewaySettings settings, StudyIntake
     private async Task<TimeSpan> ConsiderAsync(string path, Sighting sighting, CancellationToken cancellation)
     {
         string[] signals = sighting.SignalFiles ??= WfdbArchive.SignalFiles(path);
-        string[] record = [path, .. signals.Where(file => file != path && seen.GetValueOrDefault(file)?.Stamp.Length > 0)];
-        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds), unchanged = time.GetUtcNow() - record.Max(file => seen[file].Since);
+        string[] record =
+        [
+            path,
+            .. signals.Where(file => file != path && seen.GetValueOrDefault(file)?.Stamp.Length > 0),
+        ];
+        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds),
+            unchanged = time.GetUtcNow() - record.Max(file => seen[file].Since);
         if (unchanged < Settled || unchanged < patience && (record.Length <= signals.Length || !IsWhole(path)))
             return signals.Length > 0 ? Settled / 2 : patience - unchanged;
-        if (signals.Length == 0 && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key)))
+        if (
+            signals.Length == 0
+            && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key))
+        )
             return Soon;
 
-        Receipt receipt = signals.Length > 0 ? await TakeRecordAsync(record, cancellation) : await TakeFileAsync(path, cancellation);
+        Receipt receipt =
+            signals.Length > 0 ? await TakeRecordAsync(record, cancellation) : await TakeFileAsync(path, cancellation);
         if (receipt.StudyId is not null && record.All(file => StampOf(new(file)) == seen[file].Stamp))
             Array.ForEach(record, File.Delete);
         return receipt.Outcome == IntakeOutcome.TryLater ? Soon : Never;

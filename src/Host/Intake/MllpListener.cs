@@ -5,8 +5,14 @@ using TwaGateway.Interop.Hl7v2;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Takes HL7 v2 messages over MLLP, one at a time on each connection, and answers each.</summary>
-internal sealed partial class MllpListener(GatewaySettings settings, MessageIntake messages, StudyIntake intake, DataDirectory data, TimeProvider time, ILogger<MllpListener> log)
-    : SocketListener("MLLP", settings.Mllp, settings.Limits, time, log)
+internal sealed partial class MllpListener(
+    GatewaySettings settings,
+    MessageIntake messages,
+    StudyIntake intake,
+    DataDirectory data,
+    TimeProvider time,
+    ILogger<MllpListener> log
+) : SocketListener("MLLP", settings.Mllp, settings.Limits, time, log)
 {
     // Enough of a message to answer it by, whatever becomes of the rest.
     private const int HeadBytes = 1 << 16;
@@ -63,19 +69,29 @@ internal sealed partial class MllpListener(GatewaySettings settings, MessageInta
     }
 
     // A frame that outgrows its head goes to a file. One that cannot be kept is still read to its end, so that it can be answered.
-    private async Task<Hl7Exception?> ReceiveAsync(MllpConnection mllp, MemoryStream head, StagedFile overflow, CancellationToken cancellation)
+    private async Task<Hl7Exception?> ReceiveAsync(
+        MllpConnection mllp,
+        MemoryStream head,
+        StagedFile overflow,
+        CancellationToken cancellation
+    )
     {
         (Hl7Exception? failure, long size) = (null, 0);
         FileStream? file = null;
         try
         {
-            for (bool last = false; !last;)
+            for (bool last = false; !last; )
             {
-                (ReadOnlyMemory<byte> bytes, last) = await mllp.ReadAsync(cancellation).AsTask().WaitAsync(Silence, time, cancellation);
+                (ReadOnlyMemory<byte> bytes, last) = await mllp.ReadAsync(cancellation)
+                    .AsTask()
+                    .WaitAsync(Silence, time, cancellation);
                 size += bytes.Length;
 
                 // Hex doubles a study's size.
-                failure ??= size > 2 * settings.Limits.ForReading().Bytes + HeadBytes ? new(Hl7Error.DataType, intake.TooLarge.Reason!) : Keep(bytes.Span);
+                failure ??=
+                    size > 2 * settings.Limits.ForReading().Bytes + HeadBytes
+                        ? new(Hl7Error.DataType, intake.TooLarge.Reason!)
+                        : Keep(bytes.Span);
             }
 
             return failure;

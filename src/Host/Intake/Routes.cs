@@ -10,15 +10,22 @@ internal sealed class Routes(Setup setup)
 {
     private static readonly RouteSettings Default = new();
 
-    public string? Choose(Origin origin, Recording recording) => setup.Settings.Routes.Find(route => route.When is var when
-        && (when.Channel ?? origin.Channel) == origin.Channel
-        && (when.CallingAe is null || origin.Channel == Channel.Dicom && when.CallingAe == origin.Sender)
-        && (when.CalledAe is null || when.CalledAe == origin.CalledAe)
-        && !(recording.DurationSeconds < when.MinSeconds) && !(recording.DurationSeconds > when.MaxSeconds)
-        && when.Leads.All(lead => recording.LeadNames.Contains(lead, StringComparer.OrdinalIgnoreCase)))?.Name;
+    public string? Choose(Origin origin, Recording recording) =>
+        setup
+            .Settings.Routes.Find(route =>
+                route.When is var when
+                && (when.Channel ?? origin.Channel) == origin.Channel
+                && (when.CallingAe is null || origin.Channel == Channel.Dicom && when.CallingAe == origin.Sender)
+                && (when.CalledAe is null || when.CalledAe == origin.CalledAe)
+                && !(recording.DurationSeconds < when.MinSeconds)
+                && !(recording.DurationSeconds > when.MaxSeconds)
+                && when.Leads.All(lead => recording.LeadNames.Contains(lead, StringComparer.OrdinalIgnoreCase))
+            )
+            ?.Name;
 
     /// <summary>Null for a route that is no longer in the settings.</summary>
-    public RouteSettings? Find(string? name) => name is null ? Default : setup.Settings.Routes.Find(route => route.Name == name);
+    public RouteSettings? Find(string? name) =>
+        name is null ? Default : setup.Settings.Routes.Find(route => route.Name == name);
 
     public AnalysisPlan PlanFor(RouteSettings route, IReadOnlyList<RiskRule> rules)
     {
@@ -36,7 +43,10 @@ internal sealed class Routes(Setup setup)
             Methods = route.Methods,
             Shadow = route.Shadow,
             Settings = settings,
-            Rules = [.. rules.Select(rule => rule with { Enabled = switches.GetValueOrDefault(rule.Id, rule.Enabled) })],
+            Rules =
+            [
+                .. rules.Select(rule => rule with { Enabled = switches.GetValueOrDefault(rule.Id, rule.Enabled) }),
+            ],
         };
     }
 }

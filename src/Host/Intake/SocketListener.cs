@@ -8,7 +8,13 @@ using TwaGateway.Host.Settings;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Accepts TCP connections for one protocol from those who may make them, and serves each apart from the others.</summary>
-internal abstract partial class SocketListener(string protocol, ListenerSettings settings, LimitSettings limits, TimeProvider time, ILogger log) : BackgroundService
+internal abstract partial class SocketListener(
+    string protocol,
+    ListenerSettings settings,
+    LimitSettings limits,
+    TimeProvider time,
+    ILogger log
+) : BackgroundService
 {
     private readonly TcpListener listener = new(IPAddress.Parse(settings.Address), settings.Port);
     private readonly ConcurrentDictionary<Connection, Task> connections = new();
@@ -31,7 +37,9 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
         }
         catch (SocketException error)
         {
-            throw new UsageException($"{protocol} cannot listen on {settings.Address}:{settings.Port}: {error.Message}");
+            throw new UsageException(
+                $"{protocol} cannot listen on {settings.Address}:{settings.Port}: {error.Message}"
+            );
         }
 
         Listening(protocol, EndPoint);
@@ -58,7 +66,8 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
             catch (Exception error) when (error is SocketException or OperationCanceledException)
             {
                 // A peer that resets before it is accepted, or a shortage of handles, passes.
-                await Task.Delay(TimeSpan.FromMilliseconds(20), stoppingToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await Task.Delay(TimeSpan.FromMilliseconds(20), stoppingToken)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
 
@@ -79,7 +88,11 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
         }
 
         // Refusing the newcomer would let idle or slow peers shut everyone out, so the one that has done least lately goes instead.
-        if (connections.Count >= limits.Connections && connections.Keys.MinBy(known => known.Merit) is { } idlest && connections.TryRemove(idlest, out _))
+        if (
+            connections.Count >= limits.Connections
+            && connections.Keys.MinBy(known => known.Merit) is { } idlest
+            && connections.TryRemove(idlest, out _)
+        )
             idlest.Close();
 
         Connection connection = new(time);
@@ -95,7 +108,9 @@ internal abstract partial class SocketListener(string protocol, ListenerSettings
         {
             (peer, socket.NoDelay) = (socket.RemoteEndPoint, true);
             socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-            await using Stream network = tls is null ? new NetworkStream(socket) : new SslStream(new NetworkStream(socket));
+            await using Stream network = tls is null
+                ? new NetworkStream(socket)
+                : new SslStream(new NetworkStream(socket));
             if (network is SslStream secure)
                 await secure.AuthenticateAsServerAsync(tls!, connection.Closing).WaitAsync(Silence, time);
             if (await ServeAsync(network, connection) is { } fault)

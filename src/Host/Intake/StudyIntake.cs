@@ -38,29 +38,51 @@ internal enum IntakeOutcome
 /// <param name="StudyId">Null when nothing was kept.</param>
 internal sealed record Receipt(IntakeOutcome Outcome, string? StudyId, string? Reason = null)
 {
-    public static Receipt TryLater { get; } = new(IntakeOutcome.TryLater, null, "The gateway cannot store studies now. Try again later.");
+    public static Receipt TryLater { get; } =
+        new(IntakeOutcome.TryLater, null, "The gateway cannot store studies now. Try again later.");
 
-    public StoreStatus ToDicom() => Outcome switch
-    {
-        IntakeOutcome.Accepted => StoreStatus.Success,
-        IntakeOutcome.Rejected => StoreStatus.CannotUnderstand(Reason!),
-        _ => StoreStatus.OutOfResources(Reason!),
-    };
+    public StoreStatus ToDicom() =>
+        Outcome switch
+        {
+            IntakeOutcome.Accepted => StoreStatus.Success,
+            IntakeOutcome.Rejected => StoreStatus.CannotUnderstand(Reason!),
+            _ => StoreStatus.OutOfResources(Reason!),
+        };
 }
 
 /// <summary>The one way in, whatever the channel. When it says that a study is accepted, its bytes and its place in the queue are on the disk.</summary>
 internal sealed partial class StudyIntake(
-    Work work, Arrivals arrivals, DataDirectory data, Routes routes, GatewaySettings settings, Operations.Telemetry telemetry, TimeProvider time, ILogger<StudyIntake> log)
+    Work work,
+    Arrivals arrivals,
+    DataDirectory data,
+    Routes routes,
+    GatewaySettings settings,
+    Operations.Telemetry telemetry,
+    TimeProvider time,
+    ILogger<StudyIntake> log
+)
 {
     private const string Step = "receive";
 
-    public Receipt TooLarge => new(IntakeOutcome.Rejected, null, $"The study is larger than the limit of {settings.Limits.StudyMegabytes} MB.");
+    public Receipt TooLarge =>
+        new(
+            IntakeOutcome.Rejected,
+            null,
+            $"The study is larger than the limit of {settings.Limits.StudyMegabytes} MB."
+        );
 
     /// <summary>Whether an exception is the disk's or the database's, which may pass.</summary>
-    public static bool IsStorageFailure(Exception error) => error is IOException or UnauthorizedAccessException or DbException or DbUpdateException || error.InnerException is DbException;
+    public static bool IsStorageFailure(Exception error) =>
+        error is IOException or UnauthorizedAccessException or DbException or DbUpdateException
+        || error.InnerException is DbException;
 
     /// <param name="inspect">Sees the file once it has arrived whole.</param>
-    public async Task<Receipt> AcceptAsync(Stream content, Origin origin, CancellationToken cancellation, Action<string>? inspect = null)
+    public async Task<Receipt> AcceptAsync(
+        Stream content,
+        Origin origin,
+        CancellationToken cancellation,
+        Action<string>? inspect = null
+    )
     {
         using StagedFile staged = new(data);
         try
@@ -87,7 +109,9 @@ internal sealed partial class StudyIntake(
             StudyRow study = Identify(staged.Path, origin);
             await KeepAsync(study, staged.Path);
             telemetry.Step(Step, Via(origin), study.Id, started, cause: null);
-            return study.State == StudyState.Rejected ? Refuse(new(IntakeOutcome.Rejected, study.Id, study.Reason), origin) : new(IntakeOutcome.Accepted, study.Id);
+            return study.State == StudyState.Rejected
+                ? Refuse(new(IntakeOutcome.Rejected, study.Id, study.Reason), origin)
+                : new(IntakeOutcome.Accepted, study.Id);
         }
         catch (Exception error) when (IsStorageFailure(error))
         {
@@ -99,9 +123,17 @@ internal sealed partial class StudyIntake(
 
     private static void TakeDetails(StudyRow study, StudyRow from)
     {
-        (study.PatientIdIssuer, study.BirthDate) = (from.PatientIdIssuer ?? study.PatientIdIssuer, from.BirthDate ?? study.BirthDate);
-        (study.FamilyName, study.GivenName) = from.FamilyName is null ? (study.FamilyName, study.GivenName) : (from.FamilyName, from.GivenName);
-        (study.AccessionNumber, study.Order) = (from.AccessionNumber ?? study.AccessionNumber, from.Order ?? study.Order);
+        (study.PatientIdIssuer, study.BirthDate) = (
+            from.PatientIdIssuer ?? study.PatientIdIssuer,
+            from.BirthDate ?? study.BirthDate
+        );
+        (study.FamilyName, study.GivenName) = from.FamilyName is null
+            ? (study.FamilyName, study.GivenName)
+            : (from.FamilyName, from.GivenName);
+        (study.AccessionNumber, study.Order) = (
+            from.AccessionNumber ?? study.AccessionNumber,
+            from.Order ?? study.Order
+        );
     }
 
     private async Task<bool> StageAsync(Stream content, StagedFile staged, CancellationToken cancellation)
@@ -109,7 +141,12 @@ internal sealed partial class StudyIntake(
         byte[] buffer = ArrayPool<byte>.Shared.Rent(1 << 18);
         data.RequireRoom();
         await using FileStream file = staged.Create();
-        for (int count; (count = await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, cancellation)) > 0;)
+        for (
+            int count;
+            (count = await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, cancellation))
+                > 0;
+
+        )
         {
             if (file.Position + count > settings.Limits.ForReading().Bytes)
                 return false;
@@ -124,16 +161,17 @@ internal sealed partial class StudyIntake(
 
     private StudyRow Identify(string path, Origin origin)
     {
-        StudyRow Row(string id, double seconds) => new()
-        {
-            Id = id,
-            ReceivedAt = time.GetUtcNow().UtcDateTime,
-            KeptSince = time.GetUtcNow().UtcDateTime,
-            Channel = origin.Channel,
-            Sender = origin.Sender,
-            Bytes = new FileInfo(path).Length,
-            DurationSeconds = seconds,
-        };
+        StudyRow Row(string id, double seconds) =>
+            new()
+            {
+                Id = id,
+                ReceivedAt = time.GetUtcNow().UtcDateTime,
+                KeptSince = time.GetUtcNow().UtcDateTime,
+                Channel = origin.Channel,
+                Sender = origin.Sender,
+                Bytes = new FileInfo(path).Length,
+                DurationSeconds = seconds,
+            };
 
         try
         {
@@ -142,9 +180,20 @@ internal sealed partial class StudyIntake(
             StudyRow study = StudyPreparation.Obstacle(file.Recording) is { } obstacle
                 ? throw new InvalidStudyException(obstacle)
                 : Row(StudyFingerprint.Of(header, file.Recording), file.Recording.DurationSeconds);
-            (study.PatientId, study.PatientIdIssuer, study.BirthDate) = (header.PatientId, header.PatientIdIssuer, header.BirthDate);
-            (study.FamilyName, study.GivenName, study.AccessionNumber) = (header.PatientName?.Family, header.PatientName?.Given, header.AccessionNumber);
-            (study.Route, study.Order) = (routes.Choose(origin, file.Recording), origin.Order is null ? null : JsonSerializer.Serialize(origin.Order));
+            (study.PatientId, study.PatientIdIssuer, study.BirthDate) = (
+                header.PatientId,
+                header.PatientIdIssuer,
+                header.BirthDate
+            );
+            (study.FamilyName, study.GivenName, study.AccessionNumber) = (
+                header.PatientName?.Family,
+                header.PatientName?.Given,
+                header.AccessionNumber
+            );
+            (study.Route, study.Order) = (
+                routes.Choose(origin, file.Recording),
+                origin.Order is null ? null : JsonSerializer.Serialize(origin.Order)
+            );
             return study;
         }
         catch (InvalidStudyException error)
@@ -157,12 +206,12 @@ internal sealed partial class StudyIntake(
     }
 
     private Task KeepAsync(StudyRow study, string staged) => arrivals.KeepAsync(study.Id, async () =>
-    {
-        if (await work.ChangeAsync(store => AddAsync(store, study, staged)))
-            Stored(study.Id, study.Channel);
-        else
-            Repeated(study.Id, study.Channel);
-    });
+        {
+            if (await work.ChangeAsync(store => AddAsync(store, study, staged)))
+                Stored(study.Id, study.Channel);
+            else
+                Repeated(study.Id, study.Channel);
+        });
 
     private async Task<bool> AddAsync(WorkStore store, StudyRow study, string staged)
     {
@@ -184,7 +233,10 @@ internal sealed partial class StudyIntake(
             deliveries.FindAll(delivery => delivery.State == DeliveryState.Held).ForEach(store.Restart);
 
         // An original that was removed or lost comes back, so that it can be analysed again.
-        if (known.Original == OriginalState.Removed || known.Original == OriginalState.Kept && !File.Exists(data.Original(study.Id)))
+        if (
+            known.Original == OriginalState.Removed
+            || known.Original == OriginalState.Kept && !File.Exists(data.Original(study.Id))
+        )
         {
             KeepOriginal();
             (known.Original, known.KeptSince) = (OriginalState.Kept, store.Now);
@@ -223,6 +275,9 @@ internal sealed partial class StudyIntake(
     [LoggerMessage(LogLevel.Warning, "A file that came by {Channel} is rejected: {Reason} It is kept at: {Path}")]
     private partial void Refused(Channel channel, string? reason, string path);
 
-    [LoggerMessage(LogLevel.Error, "A study that came by {Channel} cannot be stored, and is left with its sender: {Cause}")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "A study that came by {Channel} cannot be stored, and is left with its sender: {Cause}"
+    )]
     private partial void CannotStore(Channel channel, string cause);
 }

@@ -11,11 +11,28 @@ internal sealed record Backlog(string? Destination, int Waiting, int Held, DateT
     public static async Task<List<Backlog>> OfAsync(GatewayDb db, IEnumerable<string> destinations)
     {
         IQueryable<StudyRow> queued = db.Studies.Where(row => row.State == StudyState.Queued);
-        List<Backlog> all = [new(null, await queued.CountAsync(), await db.Studies.CountAsync(row => row.State == StudyState.Held), await queued.MinAsync(row => row.DueAt))];
+        List<Backlog> all =
+        [
+            new(
+                null,
+                await queued.CountAsync(),
+                await db.Studies.CountAsync(row => row.State == StudyState.Held),
+                await queued.MinAsync(row => row.DueAt)
+            ),
+        ];
         foreach (string name in destinations)
         {
-            IQueryable<DeliveryRow> pending = db.Deliveries.Where(row => row.State == DeliveryState.Pending && row.Destination == name);
-            all.Add(new(name, await pending.CountAsync(), await db.Deliveries.CountAsync(row => row.State == DeliveryState.Held && row.Destination == name), await pending.MinAsync(row => (DateTime?)row.Since)));
+            IQueryable<DeliveryRow> pending = db.Deliveries.Where(row =>
+                row.State == DeliveryState.Pending && row.Destination == name
+            );
+            all.Add(
+                new(
+                    name,
+                    await pending.CountAsync(),
+                    await db.Deliveries.CountAsync(row => row.State == DeliveryState.Held && row.Destination == name),
+                    await pending.MinAsync(row => (DateTime?)row.Since)
+                )
+            );
         }
 
         return all;

@@ -21,7 +21,10 @@ internal static class Backups
             throw new UsageException($"{folder} is not empty.");
 
         await using GatewayDb source = await Databases.OpenBesideServiceAsync(settings);
-        string working = DataDirectory.DatabaseIn(UsageException.Unless(() => DurableFile.CreateDirectory(folder), "The backup's folder cannot be made")) + ".part";
+        string working =
+            DataDirectory.DatabaseIn(
+                UsageException.Unless(() => DurableFile.CreateDirectory(folder), "The backup's folder cannot be made")
+            ) + ".part";
         (int, int) counts;
         await using (SqliteDb copy = SqliteDb.Open(working, pooled: false))
         {
@@ -44,8 +47,15 @@ internal static class Backups
         using DataDirectory data = new(settings.DataDirectory, 0, shared: false);
         await using GatewayDb target = Databases.Open(settings);
         await Databases.PrepareAsync(target);
-        if (await target.Studies.AnyAsync() || await target.Orders.AnyAsync() || await target.Merges.AnyAsync() || await target.Accounts.AnyAsync())
-            throw new UsageException("The gateway already has data. Restore into an empty data directory and database.");
+        if (
+            await target.Studies.AnyAsync()
+            || await target.Orders.AnyAsync()
+            || await target.Merges.AnyAsync()
+            || await target.Accounts.AnyAsync()
+        )
+            throw new UsageException(
+                "The gateway already has data. Restore into an empty data directory and database."
+            );
 
         // An older backup is upgraded as a copy, and so stays as it was.
         string working = Path.Combine(data.Scratch, "backup.db");
@@ -56,7 +66,9 @@ internal static class Backups
             await Databases.PrepareAsync(source);
             counts = await CopyOriginalsAsync(source, folder, data.Root);
             await source.Studies.ExecuteUpdateAsync(row => row.SetProperty(study => study.DueAt, (DateTime?)null));
-            await source.Deliveries.ExecuteUpdateAsync(row => row.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null));
+            await source.Deliveries.ExecuteUpdateAsync(row =>
+                row.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null)
+            );
             await CopyRowsAsync(source, target);
         }
 
@@ -66,9 +78,19 @@ internal static class Backups
 
     private static async Task CopyRowsAsync(GatewayDb from, GatewayDb to)
     {
-        await using Microsoft.EntityFrameworkCore.Storage.IDbContextTransaction all = await to.Database.BeginTransactionAsync();
+        await using Microsoft.EntityFrameworkCore.Storage.IDbContextTransaction all =
+            await to.Database.BeginTransactionAsync();
         IQueryable<object>[] tables =
-            [from.Studies, from.Results, from.Deliveries, from.Attempts.OrderBy(row => row.Id), from.Orders.OrderBy(row => row.Id), from.Merges, from.Audit.OrderBy(row => row.Id), from.Accounts];
+        [
+            from.Studies,
+            from.Results,
+            from.Deliveries,
+            from.Attempts.OrderBy(row => row.Id),
+            from.Orders.OrderBy(row => row.Id),
+            from.Merges,
+            from.Audit.OrderBy(row => row.Id),
+            from.Accounts,
+        ];
         foreach (IQueryable<object> table in tables)
         {
             await foreach (object[] rows in table.AsNoTracking().AsAsyncEnumerable().Chunk(BatchRows))
@@ -89,12 +111,22 @@ internal static class Backups
         await all.CommitAsync();
     }
 
-    private static async Task<(int Studies, int Missing)> CopyOriginalsAsync(GatewayDb rows, string fromRoot, string toRoot)
+    private static async Task<(int Studies, int Missing)> CopyOriginalsAsync(
+        GatewayDb rows,
+        string fromRoot,
+        string toRoot
+    )
     {
         int missing = 0;
-        foreach (string id in await rows.Studies.Where(study => study.Original == OriginalState.Kept).Select(study => study.Id).ToListAsync())
+        foreach (
+            string id in await rows
+                .Studies.Where(study => study.Original == OriginalState.Kept)
+                .Select(study => study.Id)
+                .ToListAsync()
+        )
         {
-            string path = DataDirectory.OriginalIn(fromRoot, id), working = Path.Combine(toRoot, "original.part");
+            string path = DataDirectory.OriginalIn(fromRoot, id),
+                working = Path.Combine(toRoot, "original.part");
             if (File.Exists(path))
             {
                 Copy(path, working);
@@ -102,7 +134,9 @@ internal static class Backups
             }
             else
             {
-                missing += await rows.Studies.Where(study => study.Id == id).ExecuteUpdateAsync(row => row.SetProperty(study => study.Original, OriginalState.Removed));
+                missing += await rows
+                    .Studies.Where(study => study.Id == id)
+                    .ExecuteUpdateAsync(row => row.SetProperty(study => study.Original, OriginalState.Removed));
             }
         }
 
@@ -111,7 +145,8 @@ internal static class Backups
 
     private static void Copy(string from, string to)
     {
-        using FileStream source = File.OpenRead(from), target = File.Create(to);
+        using FileStream source = File.OpenRead(from),
+            target = File.Create(to);
         source.CopyTo(target);
         target.Flush(flushToDisk: true);
     }

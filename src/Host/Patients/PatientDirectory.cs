@@ -21,7 +21,12 @@ internal sealed class PatientDirectory(GatewaySettings gateway)
         for (int merges = 0; merges < MostMerges; merges++)
         {
             (string system, string id) = key;
-            if (await db.Merges.AsNoTracking().SingleOrDefaultAsync(row => row.System == system && row.PriorId == id, cancellation) is not { } merge)
+            if (
+                await db
+                    .Merges.AsNoTracking()
+                    .SingleOrDefaultAsync(row => row.System == system && row.PriorId == id, cancellation)
+                is not { } merge
+            )
                 break;
             key = new(system, merge.SurvivorId);
         }
@@ -38,18 +43,51 @@ internal sealed class PatientDirectory(GatewaySettings gateway)
         // A local name such as "GENERAL" cannot be compared with a system, and is taken as our own until issuers are listed.
         // An OID, a UUID or a URI can be compared, and must then agree.
         string own = settings.IdentifierSystem ?? "";
-        bool universal = issuer is not null && (issuer.Contains(':', StringComparison.Ordinal) || Guid.TryParse(issuer, out _) || issuer.Contains('.', StringComparison.Ordinal) && issuer.All(c => c == '.' || char.IsAsciiDigit(c)));
-        return issuer is null || own == issuer || own == $"urn:oid:{issuer}" || own == $"urn:uuid:{issuer}" || settings.Issuers.Count == 0 && (!universal || own.Length == 0) ? new(own, id) : null;
+        bool universal =
+            issuer is not null
+            && (
+                issuer.Contains(':', StringComparison.Ordinal)
+                || Guid.TryParse(issuer, out _)
+                || issuer.Contains('.', StringComparison.Ordinal) && issuer.All(c => c == '.' || char.IsAsciiDigit(c))
+            );
+        return
+            issuer is null
+            || own == issuer
+            || own == $"urn:oid:{issuer}"
+            || own == $"urn:uuid:{issuer}"
+            || settings.Issuers.Count == 0 && (!universal || own.Length == 0)
+            ? new(own, id)
+            : null;
     }
 
     /// <summary>The record numbers among a message's identifiers, one for each system. A system with two is left out, since either could be meant.</summary>
     public (PatientKey Key, PatientIdentifier Identifier)[] RecordNumbers(IEnumerable<PatientIdentifier> identifiers)
     {
-        (PatientKey? Key, PatientIdentifier Identifier)[] known = [.. identifiers
-            .Where(cx => cx.Type is null or "MR" or "MRN" or "PI" or "PT" || settings.Issuers.Any(listed => listed.Issuer == cx.Issuer))
-            .Select(cx => (KeyOf(cx.Id, cx.Issuer), cx))];
-        return [.. known.Where(entry => entry.Key is not null).GroupBy(entry => entry.Key!.System)
-            .Select(system => system.Where(entry => entry.Identifier.Type is "MR" or "MRN" || system.All(other => other.Identifier.Type is not ("MR" or "MRN"))).DistinctBy(entry => entry.Key).ToArray())
-            .Where(candidates => candidates.Length == 1).Select(candidates => (candidates[0].Key!, candidates[0].Identifier))];
+        (PatientKey? Key, PatientIdentifier Identifier)[] known =
+        [
+            .. identifiers
+                .Where(cx =>
+                    cx.Type is null or "MR" or "MRN" or "PI" or "PT"
+                    || settings.Issuers.Any(listed => listed.Issuer == cx.Issuer)
+                )
+                .Select(cx => (KeyOf(cx.Id, cx.Issuer), cx)),
+        ];
+        return
+        [
+            .. known
+                .Where(entry => entry.Key is not null)
+                .GroupBy(entry => entry.Key!.System)
+                .Select(system =>
+                    system
+                        .Where(entry =>
+                            entry.Identifier.Type is "MR" or "MRN"
+                            || system.All(other => other.Identifier.Type is not ("MR" or "MRN"))
+                        )
+                        .DistinctBy(entry => entry.Key)
+                        .ToArray()
+                )
+                .Where(candidates => candidates.Length == 1)
+                .Select(candidates => (candidates[0].Key!, candidates[0].Identifier)),
+        ];
     }
 }

@@ -6,10 +6,13 @@ namespace TwaGateway.Host.Reporting;
 /// <summary>A4 pages that are filled from the top down, with wrapped text. Lengths are in points.</summary>
 internal sealed class PdfPages : IDisposable
 {
-    public const double Left = 40, Width = 515;
+    public const double Left = 40,
+        Width = 515;
 
     // Clear of the footer, and within a sheet of US Letter too.
-    private const double Top = 36, Bottom = 764, Leading = 1.3;
+    private const double Top = 36,
+        Bottom = 764,
+        Leading = 1.3;
 
     private readonly PdfDocument document = new();
     private readonly List<XGraphics> pages = [];
@@ -26,7 +29,8 @@ internal sealed class PdfPages : IDisposable
 
     public XGraphics Page => pages[^1];
 
-    public static XFont Font(double size, bool bold = false) => new(ReportFonts.Family, size, bold ? XFontStyleEx.Bold : XFontStyleEx.Regular);
+    public static XFont Font(double size, bool bold = false) =>
+        new(ReportFonts.Family, size, bold ? XFontStyleEx.Bold : XFontStyleEx.Regular);
 
     /// <summary>Starts a new page unless this one has so much room left.</summary>
     public void Need(double height)
@@ -58,7 +62,8 @@ internal sealed class PdfPages : IDisposable
         Y += 2 * space;
     }
 
-    public void Picture(byte[] png, double x, double width, double height) => Picture(Page, png, new(Left + x, Y, width, height));
+    public void Picture(byte[] png, double x, double width, double height) =>
+        Picture(Page, png, new(Left + x, Y, width, height));
 
     /// <param name="footer">Given the page's number and how many there are.</param>
     public byte[] Save(Func<int, int, string> footer)
@@ -78,7 +83,9 @@ internal sealed class PdfPages : IDisposable
 
     private static void Picture(XGraphics page, byte[] png, XRect place)
     {
-        using XImage image = XImage.FromStream(new MemoryStream(png, 0, png.Length, writable: false, publiclyVisible: true));
+        using XImage image = XImage.FromStream(
+            new MemoryStream(png, 0, png.Length, writable: false, publiclyVisible: true)
+        );
         page.DrawImage(image, place);
     }
 
@@ -88,7 +95,13 @@ internal sealed class PdfPages : IDisposable
         if (!ShapedText.IsNeeded(text))
         {
             double natural = page.MeasureString(text, font).Width;
-            page.DrawString(text, natural <= width ? font : Font(font.Size * width / natural, font.Bold), XBrushes.Black, x, baseline);
+            page.DrawString(
+                text,
+                natural <= width ? font : Font(font.Size * width / natural, font.Bold),
+                XBrushes.Black,
+                x,
+                baseline
+            );
             return;
         }
 

@@ -20,7 +20,10 @@ internal static class PdfReport
             Beats(pdf, report.Evidence.Beats);
             Courses(pdf, report);
             Closing(pdf, report);
-            return pdf.Save((page, pages) => $"Patient {report.Study.PatientId ?? "not named"}  ·  {report.Notice}  ·  Page {page} of {pages}");
+            return pdf.Save(
+                (page, pages) =>
+                    $"Patient {report.Study.PatientId ?? "not named"}  ·  {report.Notice}  ·  Page {page} of {pages}"
+            );
         }
     }
 
@@ -28,14 +31,35 @@ internal static class PdfReport
     {
         (XFont label, XFont value) = (PdfPages.Font(8), PdfPages.Font(8.5, bold: true));
         void Pair(string left, string? leftValue, string right, string? rightValue) =>
-            pdf.Row((0, 55, left, label), (55, 215, leftValue ?? "not given", value), (280, 55, right, label), (335, 180, rightValue ?? "not given", value));
+            pdf.Row(
+                (0, 55, left, label),
+                (55, 215, leftValue ?? "not given", value),
+                (280, 55, right, label),
+                (335, 180, rightValue ?? "not given", value)
+            );
 
-        pdf.Row((0, 400, Title, PdfPages.Font(15, bold: true)), (435, 80, status.ToString().ToUpperInvariant(), PdfPages.Font(9, bold: true)));
+        pdf.Row(
+            (0, 400, Title, PdfPages.Font(15, bold: true)),
+            (435, 80, status.ToString().ToUpperInvariant(), PdfPages.Font(9, bold: true))
+        );
         pdf.Rule(XColors.Black, 0.8, 3);
         Pair("Patient", study.PatientName?.ToString(), "Recorded", Wording.Start(study));
-        Pair("Id", study.PatientId + (study.PatientIdIssuer is null ? "" : $" ({study.PatientIdIssuer})") is { Length: > 0 } id ? id : null, "Accession", study.AccessionNumber);
-        pdf.Row((0, 55, "Born", label), (55, 215, study.BirthDate?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture) ?? "not given", value));
-        pdf.Row((0, 55, "Recording", label), (55, 460, string.Join(". ", study.Warnings.Prepend(Wording.Recording(study))), label));
+        Pair(
+            "Id",
+            study.PatientId + (study.PatientIdIssuer is null ? "" : $" ({study.PatientIdIssuer})") is { Length: > 0 } id
+                ? id
+                : null,
+            "Accession",
+            study.AccessionNumber
+        );
+        pdf.Row(
+            (0, 55, "Born", label),
+            (55, 215, study.BirthDate?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture) ?? "not given", value)
+        );
+        pdf.Row(
+            (0, 55, "Recording", label),
+            (55, 460, string.Join(". ", study.Warnings.Prepend(Wording.Recording(study))), label)
+        );
         pdf.Rule(XColors.Gray, 0.4, 5);
     }
 
@@ -43,10 +67,22 @@ internal static class PdfReport
     {
         double top = pdf.Y;
         pdf.Row((10, 505, Wording.Finding(report.Summary), PdfPages.Font(13, bold: true)));
-        foreach (string sentence in new[] { Wording.Evidence(report.Summary), Wording.Timing(report), Wording.LeftOut(report.Summary) }.OfType<string>())
+        foreach (
+            string sentence in new[]
+            {
+                Wording.Evidence(report.Summary),
+                Wording.Timing(report),
+                Wording.LeftOut(report.Summary),
+            }.OfType<string>()
+        )
             pdf.Row((10, 505, sentence, PdfPages.Font(8.5)));
         pdf.Row((10, 505, Wording.Readings(report), PdfPages.Font(8.5, bold: true)));
-        XColor colour = report.Summary.Finding switch { Contracts.Finding.Present => XColors.Firebrick, Contracts.Finding.Absent => XColors.SeaGreen, _ => XColors.Gray };
+        XColor colour = report.Summary.Finding switch
+        {
+            Contracts.Finding.Present => XColors.Firebrick,
+            Contracts.Finding.Absent => XColors.SeaGreen,
+            _ => XColors.Gray,
+        };
         pdf.Page.DrawRectangle(new XSolidBrush(colour), PdfPages.Left, top + 2, 4, pdf.Y - top);
     }
 
@@ -61,15 +97,28 @@ internal static class PdfReport
         Section(pdf, "Methods", "Each has its own scale, so their microvolts cannot be compared.", 30);
         Row(PdfPages.Font(7.5, bold: true), "Method", "Value", "Cut point", "Reading");
         foreach (MethodReport result in report.Results)
-            Row(PdfPages.Font(7.5, bold: result.Interpretation == Interpretation.Positive), result.Name, Wording.Value(result), Wording.CutPoint(result), Wording.Reading(result));
+            Row(
+                PdfPages.Font(7.5, bold: result.Interpretation == Interpretation.Positive),
+                result.Name,
+                Wording.Value(result),
+                Wording.CutPoint(result),
+                Wording.Reading(result)
+            );
     }
 
     private static void Beats(PdfPages pdf, SuperimposedBeats? beats)
     {
-        const int Width = 171, Upper = 88, Lower = 70;
+        const int Width = 171,
+            Upper = 88,
+            Lower = 70;
         if (beats is null)
             return;
-        Section(pdf, "Even and odd beats", $"Medians from {Wording.Clock(beats.StartSeconds)} to {Wording.Clock(beats.EndSeconds)}, low-passed at 15 Hz. The ST-T is tinted.", Upper + Lower);
+        Section(
+            pdf,
+            "Even and odd beats",
+            $"Medians from {Wording.Clock(beats.StartSeconds)} to {Wording.Clock(beats.EndSeconds)}, low-passed at 15 Hz. The ST-T is tinted.",
+            Upper + Lower
+        );
         for (int lead = 0; lead < beats.Even.Count; lead++)
             pdf.Picture(Plots.EvenAndOdd(beats, lead, Width, Upper), lead * (Width + 1), Width, Upper);
         pdf.Y += Upper;
@@ -80,11 +129,22 @@ internal static class PdfReport
 
     private static void Courses(PdfPages pdf, StudyReport report)
     {
-        const int Width = (int)PdfPages.Width, Height = 76;
+        const int Width = (int)PdfPages.Width,
+            Height = 76;
         Section(pdf, "Over time", "Shaded spans were left out.", 2 * Height);
-        pdf.Picture(Plots.Course(report, report.Summary.Trend, "alternans, µV", (0, 25), Width, Height), 0, Width, Height);
+        pdf.Picture(
+            Plots.Course(report, report.Summary.Trend, "alternans, µV", (0, 25), Width, Height),
+            0,
+            Width,
+            Height
+        );
         pdf.Y += Height;
-        pdf.Picture(Plots.Course(report, report.Evidence.HeartRate, "rate, bpm", (60, 100), Width, Height), 0, Width, Height);
+        pdf.Picture(
+            Plots.Course(report, report.Evidence.HeartRate, "rate, bpm", (60, 100), Width, Height),
+            0,
+            Width,
+            Height
+        );
         pdf.Y += Height;
     }
 
@@ -92,11 +152,24 @@ internal static class PdfReport
     {
         XFont small = PdfPages.Font(6);
         pdf.Y += 12;
-        pdf.Row((0, 300, "Reviewed by ______________________________________", PdfPages.Font(8)), (330, 185, "Date ______________________", PdfPages.Font(8)));
+        pdf.Row(
+            (0, 300, "Reviewed by ______________________________________", PdfPages.Font(8)),
+            (330, 185, "Date ______________________", PdfPages.Font(8))
+        );
         pdf.Y += 6;
-        foreach (MethodReport result in report.Results.Where(result => result is { Interpretation: not null, Rule: not null }))
-            pdf.Paragraph($"{result.Name}: {result.Rule!.Criterion} {result.Rule.Source} Population: {result.Rule.Population}", small);
-        pdf.Paragraph($"TwaGateway {report.GatewayVersion}; {string.Join(", ", report.Results.Select(result => $"{result.Name} {result.Version}"))}.", small);
+        foreach (
+            MethodReport result in report.Results.Where(result =>
+                result is { Interpretation: not null, Rule: not null }
+            )
+        )
+            pdf.Paragraph(
+                $"{result.Name}: {result.Rule!.Criterion} {result.Rule.Source} Population: {result.Rule.Population}",
+                small
+            );
+        pdf.Paragraph(
+            $"TwaGateway {report.GatewayVersion}; {string.Join(", ", report.Results.Select(result => $"{result.Name} {result.Version}"))}.",
+            small
+        );
     }
 
     private static void Section(PdfPages pdf, string title, string note, double content)

@@ -8,11 +8,16 @@ namespace TwaGateway.Host.Reporting;
 internal static class Plots
 {
     /// <summary>The points between a plot's edges and its data.</summary>
-    public const int LeftMargin = 42, RightMargin = 6;
+    public const int LeftMargin = 42,
+        RightMargin = 6;
 
-    private const float PixelsPerPoint = 2.5f, FontPoints = 7;
+    private const float PixelsPerPoint = 2.5f,
+        FontPoints = 7;
 
-    private static readonly Color Blue = Color.FromHex("#1f5fa8"), Orange = Color.FromHex("#d1600f"), Ink = Color.FromHex("#222222"), Shade = Color.FromHex("#000000").WithAlpha(0.1);
+    private static readonly Color Blue = Color.FromHex("#1f5fa8"),
+        Orange = Color.FromHex("#d1600f"),
+        Ink = Color.FromHex("#222222"),
+        Shade = Color.FromHex("#000000").WithAlpha(0.1);
 
     /// <summary>Held while drawing, since the libraries keep caches that they do not guard.</summary>
     public static Lock Gate { get; } = new();
@@ -31,16 +36,30 @@ internal static class Plots
     /// <summary>Even less odd. The scale is never finer than ±20 µV, so that noise does not look like a finding.</summary>
     public static byte[] Difference(SuperimposedBeats beats, int lead, int width, int height)
     {
-        Curve Of(int i) => beats.Even[i] with { Values = [.. beats.Even[i].Values.Zip(beats.Odd[i].Values, (even, odd) => even - odd)] };
+        Curve Of(int i) =>
+            beats.Even[i] with
+            {
+                Values = [.. beats.Even[i].Values.Zip(beats.Odd[i].Values, (even, odd) => even - odd)],
+            };
         Plot plot = New("ms", "even − odd");
         Line(plot, Of(lead), 1000, Ink);
-        double reach = Math.Max(1.15 * Enumerable.Range(0, beats.Even.Count).SelectMany(i => Of(i).Values).Max(Math.Abs), 20);
+        double reach = Math.Max(
+            1.15 * Enumerable.Range(0, beats.Even.Count).SelectMany(i => Of(i).Values).Max(Math.Abs),
+            20
+        );
         return Beat(plot, beats, -reach, reach, width, height);
     }
 
     /// <summary>A course over the whole recording, with the spans that were left out shaded.</summary>
     /// <param name="least">The range that the axis shows however little the values move.</param>
-    public static byte[] Course(StudyReport report, Curve? curve, string label, (double Low, double High) least, int width, int height)
+    public static byte[] Course(
+        StudyReport report,
+        Curve? curve,
+        string label,
+        (double Low, double High) least,
+        int width,
+        int height
+    )
     {
         double duration = report.Study.DurationSeconds;
         (double scale, string axis) = TimeAxis(duration);
@@ -56,7 +75,10 @@ internal static class Plots
             (points.LineWidth, points.MarkerSize) = (0, values.Count > 60 ? 2 : 3.5f);
         }
 
-        (double low, double high) = (Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min()), Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1));
+        (double low, double high) = (
+            Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min()),
+            Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1)
+        );
         plot.Axes.SetLimits(0, duration * scale, low - 0.06 * (high - low), high);
         return Render(plot, width, height);
     }
@@ -65,7 +87,12 @@ internal static class Plots
     public static byte[] Spectrum(SuperimposedBeats beats, int width, int height)
     {
         Plot plot = New("cycles per beat", "power, µV²");
-        Line(plot, new("", "", [.. beats.Spectrum.Select((_, i) => 0.5f * (i + 1) / beats.Spectrum.Count)], beats.Spectrum), 1, Blue);
+        Line(
+            plot,
+            new("", "", [.. beats.Spectrum.Select((_, i) => 0.5f * (i + 1) / beats.Spectrum.Count)], beats.Spectrum),
+            1,
+            Blue
+        );
 
         // Wander and breathing below may be far larger, and run off the top.
         double top = Math.Max(1.2 * beats.Spectrum.Skip(beats.Spectrum.Count * 2 / 3).Max(), 10);
@@ -77,7 +104,11 @@ internal static class Plots
     public static byte[] Map(StudyReport report, TimeFrequencyMap map, int width, int height)
     {
         const int Columns = 400;
-        double duration = report.Study.DurationSeconds, reach = Math.Max(map.Seconds.Zip(map.Seconds.Skip(1), (a, b) => b - a).DefaultIfEmpty(30).Min(), duration / Columns);
+        double duration = report.Study.DurationSeconds,
+            reach = Math.Max(
+                map.Seconds.Zip(map.Seconds.Skip(1), (a, b) => b - a).DefaultIfEmpty(30).Min(),
+                duration / Columns
+            );
         double[,] cells = new double[map.CyclesPerBeat.Count, Columns];
         for (int column = 0, row = 0; column < Columns; column++)
         {
@@ -85,35 +116,54 @@ internal static class Plots
             while (row + 1 < map.Seconds.Count && map.Seconds[row + 1] - seconds < seconds - map.Seconds[row])
                 row++;
             for (int bin = 0; bin < map.CyclesPerBeat.Count; bin++)
-                cells[bin, column] = Math.Abs(map.Seconds[row] - seconds) <= reach ? Math.Log10(map.SquareMicrovolts[row][bin] + 1e-3) : double.NaN;
+                cells[bin, column] =
+                    Math.Abs(map.Seconds[row] - seconds) <= reach
+                        ? Math.Log10(map.SquareMicrovolts[row][bin] + 1e-3)
+                        : double.NaN;
         }
 
         (double scale, string axis) = TimeAxis(duration);
         Plot plot = New(axis, "cycles per beat");
         ScottPlot.Plottables.Heatmap heat = plot.Add.Heatmap(cells);
-        double top = Math.Max(Math.Log10(map.SquareMicrovolts.Max(row => row.Max()) + 1e-3), 2), half = 0.25 / map.CyclesPerBeat.Count;
-        (heat.FlipVertically, heat.ManualRange, heat.Colormap) = (true, new(top - 3, top), new ScottPlot.Colormaps.CustomInterpolated([Colors.White, Blue, Colors.Black]));
-        (heat.CellAlignment, heat.Rectangle) = (Alignment.LowerLeft, new(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + half));
+        double top = Math.Max(Math.Log10(map.SquareMicrovolts.Max(row => row.Max()) + 1e-3), 2),
+            half = 0.25 / map.CyclesPerBeat.Count;
+        (heat.FlipVertically, heat.ManualRange, heat.Colormap) = (
+            true,
+            new(top - 3, top),
+            new ScottPlot.Colormaps.CustomInterpolated([Colors.White, Blue, Colors.Black])
+        );
+        (heat.CellAlignment, heat.Rectangle) = (
+            Alignment.LowerLeft,
+            new(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + half)
+        );
         plot.HideGrid();
         plot.Axes.SetLimits(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + 0.04);
         return Render(plot, width, height);
     }
 
     private static (double Scale, string Label) TimeAxis(double seconds) =>
-        seconds < 120 ? (1, "seconds from the start") : seconds < 7200 ? (1 / 60.0, "minutes from the start") : (1 / 3600.0, "hours from the start");
+        seconds < 120 ? (1, "seconds from the start")
+        : seconds < 7200 ? (1 / 60.0, "minutes from the start")
+        : (1 / 3600.0, "hours from the start");
 
-    private static string Label(Curve curve) => curve.Lead is { Length: <= 8 } lead && lead.All(char.IsAscii) ? $"lead {lead}" : "ECG";
+    private static string Label(Curve curve) =>
+        curve.Lead is { Length: <= 8 } lead && lead.All(char.IsAscii) ? $"lead {lead}" : "ECG";
 
     private static byte[] Beat(Plot plot, SuperimposedBeats beats, double low, double high, int width, int height)
     {
-        plot.Add.HorizontalSpan(1000 * beats.QrsEndSeconds, 1000 * beats.TEndSeconds, Blue.WithAlpha(0.08)).LineWidth = 0;
+        plot.Add.HorizontalSpan(1000 * beats.QrsEndSeconds, 1000 * beats.TEndSeconds, Blue.WithAlpha(0.08)).LineWidth =
+            0;
         plot.Axes.SetLimits(1000 * beats.Even[0].Seconds[0], 1000 * beats.Even[0].Seconds[^1], low, high);
         return Render(plot, width, height);
     }
 
     private static ScottPlot.Plottables.Scatter Line(Plot plot, Curve curve, double timeScale, Color colour)
     {
-        ScottPlot.Plottables.Scatter line = plot.Add.ScatterLine(curve.Seconds.Select(seconds => seconds * timeScale).ToArray(), curve.Values.Select(value => (double)value).ToArray(), colour);
+        ScottPlot.Plottables.Scatter line = plot.Add.ScatterLine(
+            curve.Seconds.Select(seconds => seconds * timeScale).ToArray(),
+            curve.Values.Select(value => (double)value).ToArray(),
+            colour
+        );
         line.LineWidth = 0.9f;
         return line;
     }
@@ -126,12 +176,28 @@ internal static class Plots
         plot.YLabel(y, FontPoints);
         foreach (IAxis axis in plot.Axes.GetAxes())
         {
-            (axis.Label.Bold, axis.Label.FontName, axis.TickLabelStyle.FontName, axis.TickLabelStyle.FontSize) = (false, ReportFonts.Family, ReportFonts.Family, FontPoints - 0.5f);
+            (axis.Label.Bold, axis.Label.FontName, axis.TickLabelStyle.FontName, axis.TickLabelStyle.FontSize) = (
+                false,
+                ReportFonts.Family,
+                ReportFonts.Family,
+                FontPoints - 0.5f
+            );
             (axis.MinorTickStyle.Length, axis.MajorTickStyle.Length, axis.FrameLineStyle.Color) = (0, 2, Colors.Gray);
         }
 
-        (plot.Legend.FontName, plot.Legend.FontSize, plot.Legend.Alignment, plot.Legend.ShadowColor) = (ReportFonts.Family, FontPoints - 0.5f, Alignment.UpperRight, Colors.Transparent);
-        (plot.Legend.Padding, plot.Legend.Margin, plot.Legend.SymbolWidth, plot.Legend.OutlineWidth, plot.Legend.InterItemPadding) = (new(2), new(2), 12, 0, new(0));
+        (plot.Legend.FontName, plot.Legend.FontSize, plot.Legend.Alignment, plot.Legend.ShadowColor) = (
+            ReportFonts.Family,
+            FontPoints - 0.5f,
+            Alignment.UpperRight,
+            Colors.Transparent
+        );
+        (
+            plot.Legend.Padding,
+            plot.Legend.Margin,
+            plot.Legend.SymbolWidth,
+            plot.Legend.OutlineWidth,
+            plot.Legend.InterItemPadding
+        ) = (new(2), new(2), 12, 0, new(0));
         plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { TargetTickCount = 4 };
         plot.Layout.Fixed(new PixelPadding(LeftMargin, RightMargin, 27, 4));
         return plot;

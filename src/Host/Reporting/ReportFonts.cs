@@ -11,13 +11,17 @@ internal sealed class ReportFonts : IFontResolver
     public const string Family = "TwaGateway Sans";
 
     private static readonly string Folder = Path.Combine(AppContext.BaseDirectory, "fonts");
-    private static readonly string Regular = Path.Combine(Folder, "DejaVuSans.ttf"), Bold = Path.Combine(Folder, "DejaVuSans-Bold.ttf");
+    private static readonly string Regular = Path.Combine(Folder, "DejaVuSans.ttf"),
+        Bold = Path.Combine(Folder, "DejaVuSans-Bold.ttf");
     private static readonly ConcurrentDictionary<int, SKTypeface> ByCharacter = new();
 
     // Plain, but it has every script.
     private static readonly Lazy<SKTypeface> LastResort = new(() =>
     {
-        using GZipStream packed = new(File.OpenRead(Path.Combine(Folder, "unifont.otf.gz")), CompressionMode.Decompress);
+        using GZipStream packed = new(
+            File.OpenRead(Path.Combine(Folder, "unifont.otf.gz")),
+            CompressionMode.Decompress
+        );
         using MemoryStream font = new();
         packed.CopyTo(font);
         return SKTypeface.FromData(SKData.CreateCopy(font.ToArray()));
@@ -36,12 +40,19 @@ internal sealed class ReportFonts : IFontResolver
     public static SKTypeface Usual => Loaded.Value;
 
     /// <summary>The usual font if it has the character; else one of the system's that does; else the last resort.</summary>
-    public static SKTypeface For(int character) => ByCharacter.GetOrAdd(character, _ => Has(Usual, character) ? Usual
-        : SKFontManager.Default.MatchCharacter(character)
-            ?? SKFontManager.Default.FontFamilies.Select(SKTypeface.FromFamilyName).FirstOrDefault(font => font is not null && Has(font, character))
-            ?? LastResort.Value);
+    public static SKTypeface For(int character) =>
+        ByCharacter.GetOrAdd(character, _ =>
+            Has(Usual, character)
+                ? Usual
+                : SKFontManager.Default.MatchCharacter(character)
+                    ?? SKFontManager
+                        .Default.FontFamilies.Select(SKTypeface.FromFamilyName)
+                        .FirstOrDefault(font => font is not null && Has(font, character))
+                    ?? LastResort.Value
+        );
 
-    public FontResolverInfo ResolveTypeface(string familyName, bool bold, bool italic) => new(bold ? nameof(Bold) : nameof(Regular));
+    public FontResolverInfo ResolveTypeface(string familyName, bool bold, bool italic) =>
+        new(bold ? nameof(Bold) : nameof(Regular));
 
     public byte[] GetFont(string faceName) => File.ReadAllBytes(faceName == nameof(Bold) ? Bold : Regular);
 

@@ -9,13 +9,18 @@ namespace TwaGateway.Host.Reporting;
 internal static class ShapedText
 {
     /// <summary>The picture's height, and the depth of its baseline, in multiples of the font's size.</summary>
-    public const float Height = 1.6f, Baseline = 1.15f;
+    public const float Height = 1.6f,
+        Baseline = 1.15f;
 
     private const float Size = 64;
 
     /// <summary>False for Latin, Greek and Cyrillic, which stay text in the PDF.</summary>
     public static bool IsNeeded(string text) =>
-        text.EnumerateRunes().Any(rune => rune.Value is >= 0x590 and < 0x1E00 or >= 0xFB00 || rune.Value > 0x17F && ReportFonts.For(rune.Value) != ReportFonts.Usual);
+        text.EnumerateRunes()
+            .Any(rune =>
+                rune.Value is >= 0x590 and < 0x1E00 or >= 0xFB00
+                || rune.Value > 0x17F && ReportFonts.For(rune.Value) != ReportFonts.Usual
+            );
 
     /// <summary>A PNG on white, and its width in multiples of the font's size.</summary>
     public static (byte[] Png, double Width) Draw(string text)
@@ -48,9 +53,20 @@ internal static class ShapedText
         List<(string Text, SKTypeface Font, bool RightToLeft)> runs = [];
         foreach (Rune rune in text.EnumerateRunes())
         {
-            bool follows = rune.IsAscii && !Rune.IsLetterOrDigit(rune) || Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format;
-            (SKTypeface font, bool rightToLeft) = (ReportFonts.For(rune.Value), Rune.IsLetter(rune) && rune.Value is >= 0x590 and < 0x900 or >= 0xFB1D and < 0xFF00);
-            if (runs is [.., var last] && (follows && ReportFonts.Has(last.Font, rune.Value) || last.Font == font && last.RightToLeft == rightToLeft))
+            bool follows =
+                rune.IsAscii && !Rune.IsLetterOrDigit(rune)
+                || Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format;
+            (SKTypeface font, bool rightToLeft) = (
+                ReportFonts.For(rune.Value),
+                Rune.IsLetter(rune) && rune.Value is >= 0x590 and < 0x900 or >= 0xFB1D and < 0xFF00
+            );
+            if (
+                runs is [.., var last]
+                && (
+                    follows && ReportFonts.Has(last.Font, rune.Value)
+                    || last.Font == font && last.RightToLeft == rightToLeft
+                )
+            )
                 runs[^1] = last with { Text = last.Text + rune };
             else
                 runs.Add((rune.ToString(), font, rightToLeft));

@@ -10,8 +10,12 @@ using TwaGateway.Host.Settings;
 namespace TwaGateway.Host.Security;
 
 /// <summary>Signs a request in by its API key: as a bearer token, or as the password of basic authentication, which is all that some PACS can send.</summary>
-internal sealed class ApiKeyHandler(GatewaySettings settings, IOptionsMonitor<AuthenticationSchemeOptions> options, ILoggerFactory logs, UrlEncoder encoder)
-    : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
+internal sealed class ApiKeyHandler(
+    GatewaySettings settings,
+    IOptionsMonitor<AuthenticationSchemeOptions> options,
+    ILoggerFactory logs,
+    UrlEncoder encoder
+) : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
 {
     public const string Name = "ApiKey";
 
@@ -23,7 +27,10 @@ internal sealed class ApiKeyHandler(GatewaySettings settings, IOptionsMonitor<Au
         {
             if (!CryptographicOperations.FixedTimeEquals(Digest(key), Digest(known.Key!)))
                 continue;
-            ClaimsIdentity identity = new([new(ClaimTypes.Name, $"key:{name}"), new(ClaimTypes.Role, known.Role!.Value.ToString())], Name);
+            ClaimsIdentity identity = new(
+                [new(ClaimTypes.Name, $"key:{name}"), new(ClaimTypes.Role, known.Role!.Value.ToString())],
+                Name
+            );
             return Task.FromResult(AuthenticateResult.Success(new(new(identity), Name)));
         }
 
@@ -41,10 +48,14 @@ internal sealed class ApiKeyHandler(GatewaySettings settings, IOptionsMonitor<Au
 
     private string? Presented()
     {
-        if (!AuthenticationHeaderValue.TryParse(Request.Headers.Authorization, out AuthenticationHeaderValue? header) || header.Parameter is not { } value)
+        if (
+            !AuthenticationHeaderValue.TryParse(Request.Headers.Authorization, out AuthenticationHeaderValue? header)
+            || header.Parameter is not { } value
+        )
             return null;
         return header.Scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase) ? value
-            : header.Scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase) && System.Buffers.Text.Base64.IsValid(value)
+            : header.Scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase)
+            && System.Buffers.Text.Base64.IsValid(value)
                 ? Encoding.UTF8.GetString(Convert.FromBase64String(value)).Split(':', 2).ElementAtOrDefault(1)
             : null;
     }

@@ -14,55 +14,98 @@ namespace TwaGateway.Host.Security;
 /// <summary>Who a request is from: a program by its key, or a person by the cookie that a local account or OpenID Connect gave them.</summary>
 internal static class SignIn
 {
-    public const string Cookie = "Cookie", OpenId = "OpenId", Page = "/sign-in";
+    public const string Cookie = "Cookie",
+        OpenId = "OpenId",
+        Page = "/sign-in";
 
-    private const string Either = "Either", CookieName = "twagateway", StampClaim = "stamp", LocalPrefix = "user:";
+    private const string Either = "Either",
+        CookieName = "twagateway",
+        StampClaim = "stamp",
+        LocalPrefix = "user:";
     private const int TriesAMinute = 20;
 
     public static void Configure(IServiceCollection services, HttpSettings settings, DataDirectory data)
     {
         services.AddScoped<Accounts>();
-        services.AddDataProtection().SetApplicationName("twagateway").PersistKeysToFileSystem(new(DurableFile.CreateDirectory(Path.Combine(data.Root, "keys"))));
-        AuthenticationBuilder ways = services.AddAuthentication(Either)
-            .AddPolicyScheme(Either, null, options => options.ForwardDefaultSelector = context => NeedsKey(context.Request) ? ApiKeyHandler.Name : Cookie)
+        services
+            .AddDataProtection()
+            .SetApplicationName("twagateway")
+            .PersistKeysToFileSystem(new(DurableFile.CreateDirectory(Path.Combine(data.Root, "keys"))));
+        AuthenticationBuilder ways = services
+            .AddAuthentication(Either)
+            .AddPolicyScheme(Either, null, options =>
+                options.ForwardDefaultSelector = context => NeedsKey(context.Request) ? ApiKeyHandler.Name : Cookie
+            )
             .AddScheme<AuthenticationSchemeOptions, ApiKeyHandler>(ApiKeyHandler.Name, null)
             .AddCookie(Cookie, Cookies);
         if (settings.OpenId is { } provider)
             ways.AddOpenIdConnect(OpenId, options => Connect(options, provider));
 
-        AuthorizationBuilder access = services.AddAuthorizationBuilder().SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build());
+        AuthorizationBuilder access = services
+            .AddAuthorizationBuilder()
+            .SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build());
         foreach (string role in Enum.GetNames<Role>())
             access.AddPolicy(role, policy => policy.RequireRole(role, nameof(Role.Operator)));
         services.AddRateLimiter(options =>
         {
             options.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
-            options.AddPolicy(Page, context => HttpMethods.IsPost(context.Request.Method)
-                ? RateLimitPartition.GetFixedWindowLimiter($"{context.Connection.RemoteIpAddress}", _ => new() { PermitLimit = TriesAMinute, Window = TimeSpan.FromMinutes(1) })
-                : RateLimitPartition.GetNoLimiter(""));
+            options.AddPolicy(Page, context =>
+                HttpMethods.IsPost(context.Request.Method)
+                    ? RateLimitPartition.GetFixedWindowLimiter($"{context.Connection.RemoteIpAddress}", _ =>
+                        new() { PermitLimit = TriesAMinute, Window = TimeSpan.FromMinutes(1) }
+                    )
+                    : RateLimitPartition.GetNoLimiter("")
+            );
         });
     }
 
-    public static ClaimsPrincipal PrincipalOf(AccountRow account) => Principal(LocalPrefix + account.Name, account.Role, new Claim(StampClaim, account.Stamp));
+    public static ClaimsPrincipal PrincipalOf(AccountRow account) =>
+        Principal(LocalPrefix + account.Name, account.Role, new Claim(StampClaim, account.Stamp));
 
-    private static ClaimsPrincipal Principal(string name, Role role, params Claim[] more) => new(new ClaimsIdentity([new(ClaimTypes.Name, name), new(ClaimTypes.Role, role.ToString()), .. more], Cookie));
+    private static ClaimsPrincipal Principal(string name, Role role, params Claim[] more) =>
+        new(new ClaimsIdentity([new(ClaimTypes.Name, name), new(ClaimTypes.Role, role.ToString()), .. more], Cookie));
 
-    public static bool IsForPrograms(HttpRequest request) => request.Path.StartsWithSegments("/api") || request.Path.StartsWithSegments("/dicom-web") || request.Path.StartsWithSegments("/metrics");
+    public static bool IsForPrograms(HttpRequest request) =>
+        request.Path.StartsWithSegments("/api")
+        || request.Path.StartsWithSegments("/dicom-web")
+        || request.Path.StartsWithSegments("/metrics");
 
     // A cookie only reads from the API, so that another site's page cannot make a browser act there.
     private static bool NeedsKey(HttpRequest request) =>
-        IsForPrograms(request) && (request.Headers.Authorization.Count > 0 || !HttpMethods.IsGet(request.Method) || !request.Cookies.ContainsKey(CookieName));
+        IsForPrograms(request)
+        && (
+            request.Headers.Authorization.Count > 0
+            || !HttpMethods.IsGet(request.Method)
+            || !request.Cookies.ContainsKey(CookieName)
+        );
 
     private static void Cookies(CookieAuthenticationOptions options)
     {
         // Not sliding: an open worklist would keep itself signed in for ever.
-        (options.Cookie.Name, options.LoginPath, options.ExpireTimeSpan, options.SlidingExpiration) = (CookieName, Page, TimeSpan.FromHours(8), false);
-        options.Events.OnRedirectToLogin = context => Answer(context, IsForPrograms(context.Request) ? StatusCodes.Status401Unauthorized : StatusCodes.Status302Found);
+        (options.Cookie.Name, options.LoginPath, options.ExpireTimeSpan, options.SlidingExpiration) = (
+            CookieName,
+            Page,
+            TimeSpan.FromHours(8),
+            false
+        );
+        options.Events.OnRedirectToLogin = context =>
+            Answer(
+                context,
+                IsForPrograms(context.Request) ? StatusCodes.Status401Unauthorized : StatusCodes.Status302Found
+            );
         options.Events.OnRedirectToAccessDenied = context => Answer(context, StatusCodes.Status403Forbidden);
-        options.Events.OnSignedIn = context => context.HttpContext.RequestServices.GetRequiredService<Accounts>().NoteAsync(context.Principal!.Identity!.Name!, "sign-in", null);
+        options.Events.OnSignedIn = context =>
+            context
+                .HttpContext.RequestServices.GetRequiredService<Accounts>()
+                .NoteAsync(context.Principal!.Identity!.Name!, "sign-in", null);
         options.Events.OnValidatePrincipal = async context =>
         {
-            if (context.Principal!.FindFirstValue(StampClaim) is { } stamp
-                && !await context.HttpContext.RequestServices.GetRequiredService<GatewayDb>().Accounts.AnyAsync(account => account.Stamp == stamp))
+            if (
+                context.Principal!.FindFirstValue(StampClaim) is { } stamp
+                && !await context
+                    .HttpContext.RequestServices.GetRequiredService<GatewayDb>()
+                    .Accounts.AnyAsync(account => account.Stamp == stamp)
+            )
             {
                 context.RejectPrincipal();
             }
@@ -79,8 +122,18 @@ internal static class SignIn
 
     private static void Connect(OpenIdConnectOptions options, OpenIdSettings provider)
     {
-        (options.Authority, options.ClientId, options.ClientSecret, options.SignInScheme) = (provider.Authority, provider.ClientId, provider.ClientSecret, Cookie);
-        (options.ResponseType, options.ResponseMode, options.CallbackPath, options.MapInboundClaims) = ("code", "query", $"{Page}/openid", false);
+        (options.Authority, options.ClientId, options.ClientSecret, options.SignInScheme) = (
+            provider.Authority,
+            provider.ClientId,
+            provider.ClientSecret,
+            Cookie
+        );
+        (options.ResponseType, options.ResponseMode, options.CallbackPath, options.MapInboundClaims) = (
+            "code",
+            "query",
+            $"{Page}/openid",
+            false
+        );
         options.RequireHttpsMetadata = !new Uri(provider.Authority!).IsLoopback;
         foreach (CookieBuilder cookie in (CookieBuilder[])[options.NonceCookie, options.CorrelationCookie])
             (cookie.SameSite, cookie.SecurePolicy) = (SameSiteMode.Lax, CookieSecurePolicy.SameAsRequest);
@@ -90,8 +143,18 @@ internal static class SignIn
         {
             ClaimsPrincipal person = context.Principal!;
             bool Has(string? value) => value is not null && person.HasClaim(provider.RoleClaim, value);
-            if ((Has(provider.Operators) ? Role.Operator : Has(provider.Viewers) ? Role.Viewer : (Role?)null) is { } role)
-                context.Principal = Principal($"openid:{person.FindFirstValue("preferred_username") ?? person.FindFirstValue("sub")}", role);
+            if (
+                (
+                    Has(provider.Operators) ? Role.Operator
+                    : Has(provider.Viewers) ? Role.Viewer
+                    : (Role?)null
+                ) is
+                { } role
+            )
+                context.Principal = Principal(
+                    $"openid:{person.FindFirstValue("preferred_username") ?? person.FindFirstValue("sub")}",
+                    role
+                );
             else
                 context.Fail("The person has neither role.");
             return Task.CompletedTask;

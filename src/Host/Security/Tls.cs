@@ -11,18 +11,22 @@ internal static class Tls
     /// <summary>Whether what is sent to an address is kept from the network.</summary>
     public static bool IsPrivate(Uri address) => address is { Scheme: "https" } or { Scheme: "http", IsLoopback: true };
 
-    public static SslServerAuthenticationOptions? ForServer(TlsSettings? settings) => settings is null ? null : new()
-    {
-        ServerCertificateContext = Own(settings),
-        ClientCertificateRequired = settings.Authorities is not null,
-        CertificateChainPolicy = Trust(settings),
-    };
+    public static SslServerAuthenticationOptions? ForServer(TlsSettings? settings) =>
+        settings is null
+            ? null
+            : new()
+            {
+                ServerCertificateContext = Own(settings),
+                ClientCertificateRequired = settings.Authorities is not null,
+                CertificateChainPolicy = Trust(settings),
+            };
 
-    public static SslClientAuthenticationOptions ForClient(TlsSettings? settings) => new()
-    {
-        ClientCertificateContext = settings?.Certificate is null ? null : Own(settings),
-        CertificateChainPolicy = Trust(settings),
-    };
+    public static SslClientAuthenticationOptions ForClient(TlsSettings? settings) =>
+        new()
+        {
+            ClientCertificateContext = settings?.Certificate is null ? null : Own(settings),
+            CertificateChainPolicy = Trust(settings),
+        };
 
     private static X509ChainPolicy? Trust(TlsSettings? settings)
     {
@@ -30,9 +34,16 @@ internal static class Tls
             return null;
 
         // A peer must not be able to make the gateway fetch an address from its certificate.
-        X509ChainPolicy policy = new() { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
+        X509ChainPolicy policy = new()
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
         policy.CustomTrustStore.ImportFromPemFile(settings.Authorities);
-        return policy.CustomTrustStore.Count > 0 ? policy : throw new CryptographicException($"{settings.Authorities} holds no PEM certificate.");
+        return policy.CustomTrustStore.Count > 0
+            ? policy
+            : throw new CryptographicException($"{settings.Authorities} holds no PEM certificate.");
     }
 
     private static SslStreamCertificateContext Own(TlsSettings settings)
@@ -53,7 +64,8 @@ internal static class Tls
             chain = X509CertificateLoader.LoadPkcs12CollectionFromFile(settings.Certificate!, settings.Password);
         }
 
-        X509Certificate2 own = chain.FirstOrDefault(certificate => certificate.HasPrivateKey) ?? throw new CryptographicException($"{settings.Certificate} has no private key.");
+        X509Certificate2 own = chain.FirstOrDefault(certificate => certificate.HasPrivateKey)
+            ?? throw new CryptographicException($"{settings.Certificate} has no private key.");
         return SslStreamCertificateContext.Create(own, chain, offline: true);
     }
 }

@@ -26,7 +26,11 @@ internal sealed class Gateway : IAsyncDisposable
     /// <param name="quiet">Log only warnings and errors, unless the settings say otherwise.</param>
     public static async Task<Gateway> StartAsync(Setup setup, bool quiet)
     {
-        DataDirectory data = new(setup.Settings.DataDirectory, setup.Settings.Limits.FreeMegabytes, shared: setup.Settings.PostgreSql is not null);
+        DataDirectory data = new(
+            setup.Settings.DataDirectory,
+            setup.Settings.Limits.FreeMegabytes,
+            shared: setup.Settings.PostgreSql is not null
+        );
         Gateway gateway = new(Build(setup, data, quiet), data);
         try
         {
@@ -49,7 +53,10 @@ internal sealed class Gateway : IAsyncDisposable
     public async Task<bool> WaitForShutdownAsync()
     {
         await app.WaitForShutdownAsync();
-        return !Services.GetServices<IHostedService>().OfType<BackgroundService>().Any(part => part.ExecuteTask is { IsFaulted: true });
+        return !Services
+            .GetServices<IHostedService>()
+            .OfType<BackgroundService>()
+            .Any(part => part.ExecuteTask is { IsFaulted: true });
     }
 
     public async ValueTask DisposeAsync()
@@ -61,7 +68,9 @@ internal sealed class Gateway : IAsyncDisposable
     private static WebApplication Build(Setup setup, DataDirectory data, bool quiet)
     {
         // An empty builder reads no appsettings.json and no ASPNETCORE_ variable, so nothing unchecked can open a port.
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "twagateway" });
+        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
+            new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "twagateway" }
+        );
         Web.Configure(builder, setup.Settings, data);
         Logs.Configure(builder.Logging, setup.Logging, quiet);
         builder.UseWolverine(options => Queues.Configure(options, setup.Settings));
@@ -74,13 +83,30 @@ internal sealed class Gateway : IAsyncDisposable
         services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data).AddSingleton(TimeProvider.System);
         Databases.Register(services, setup.Settings);
         Telemetry.Configure(services, setup.Settings.Telemetry);
-        services.AddScoped<WorkStore>().AddScoped<Filings>().AddScoped<IStep<AnalyseStudy>, AnalysisStep>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
-        services.AddSingleton<StudyIntake>().AddSingleton<Arrivals>().AddSingleton<WorkerPool>().AddSingleton<Destinations>().AddSingleton<Work>().AddSingleton<Routes>();
+        services
+            .AddScoped<WorkStore>()
+            .AddScoped<Filings>()
+            .AddScoped<IStep<AnalyseStudy>, AnalysisStep>()
+            .AddScoped<IStep<DeliverResult>, DeliveryStep>();
+        services
+            .AddSingleton<StudyIntake>()
+            .AddSingleton<Arrivals>()
+            .AddSingleton<WorkerPool>()
+            .AddSingleton<Destinations>()
+            .AddSingleton<Work>()
+            .AddSingleton<Routes>();
         services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>().AddSingleton<MessageIntake>();
 
         // After the queue, so that they start after it and stop before it.
-        services.AddSingleton<DicomListener>().AddHostedService(provider => provider.GetRequiredService<DicomListener>()).AddHostedService<MllpListener>().AddHostedService<InboxWatcher>();
-        services.AddSingleton<PluginLibrary>().AddHostedService(provider => provider.GetRequiredService<PluginLibrary>()).AddHostedService<Housekeeping>();
+        services
+            .AddSingleton<DicomListener>()
+            .AddHostedService(provider => provider.GetRequiredService<DicomListener>())
+            .AddHostedService<MllpListener>()
+            .AddHostedService<InboxWatcher>();
+        services
+            .AddSingleton<PluginLibrary>()
+            .AddHostedService(provider => provider.GetRequiredService<PluginLibrary>())
+            .AddHostedService<Housekeeping>();
 
         WebApplication app = builder.Build();
         Web.Map(app, setup.Settings);

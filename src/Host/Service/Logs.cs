@@ -5,7 +5,13 @@ internal static partial class Logs
     /// <summary>One line an event. The libraries speak only of trouble, since their routine messages can hold a request's address or a query.</summary>
     public static void Configure(ILoggingBuilder logging, IConfiguration? settings, bool quiet)
     {
-        logging.AddSimpleConsole(options => (options.SingleLine, options.UseUtcTimestamp, options.TimestampFormat) = (true, true, "yyyy-MM-dd'T'HH:mm:ss'Z' "));
+        logging.AddSimpleConsole(options =>
+            (options.SingleLine, options.UseUtcTimestamp, options.TimestampFormat) = (
+                true,
+                true,
+                "yyyy-MM-dd'T'HH:mm:ss'Z' "
+            )
+        );
         logging.SetMinimumLevel(LogLevel.Warning);
         logging.AddFilter("TwaGateway", quiet ? LogLevel.Warning : LogLevel.Information);
         logging.AddFilter("Microsoft.Hosting.Lifetime", quiet ? LogLevel.Warning : LogLevel.Information);

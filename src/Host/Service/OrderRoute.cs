@@ -23,11 +23,25 @@ internal sealed class OrderRoute(Func<string, Uri> address) : IMessageRouteSourc
 
     public bool IsAdditive => false;
 
-    public IEnumerable<IMessageRoute> FindRoutes(Type messageType, IWolverineRuntime runtime) => messageType.IsAssignableTo(typeof(IOrder)) ? [this] : [];
+    public IEnumerable<IMessageRoute> FindRoutes(Type messageType, IWolverineRuntime runtime) =>
+        messageType.IsAssignableTo(typeof(IOrder)) ? [this] : [];
 
-    public Envelope CreateForSending(object message, DeliveryOptions? options, ISendingAgent localDurableQueue, WolverineRuntime runtime, string? topicName) => routes
-        .GetOrAdd(((IOrder)message).Queue(), queue => MessageRoute.For(message.GetType(), runtime.Endpoints.GetOrBuildSendingAgent(address(queue)).Endpoint, runtime))
-        .CreateForSending(message, options, localDurableQueue, runtime, topicName);
+    public Envelope CreateForSending(
+        object message,
+        DeliveryOptions? options,
+        ISendingAgent localDurableQueue,
+        WolverineRuntime runtime,
+        string? topicName
+    ) =>
+        routes
+            .GetOrAdd(((IOrder)message).Queue(), queue =>
+                MessageRoute.For(
+                    message.GetType(),
+                    runtime.Endpoints.GetOrBuildSendingAgent(address(queue)).Endpoint,
+                    runtime
+                )
+            )
+            .CreateForSending(message, options, localDurableQueue, runtime, topicName);
 
     public MessageSubscriptionDescriptor Describe() => new();
 }

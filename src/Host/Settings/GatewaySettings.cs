@@ -88,7 +88,14 @@ internal sealed class LimitSettings
     [Range(0, int.MaxValue)]
     public int FreeMegabytes { get; set; } = 256;
 
-    public ReadLimits ForReading() => new() { Bytes = (long)StudyMegabytes << 20, Nesting = Nesting, Leads = Leads, RateHz = RateHz };
+    public ReadLimits ForReading() =>
+        new()
+        {
+            Bytes = (long)StudyMegabytes << 20,
+            Nesting = Nesting,
+            Leads = Leads,
+            RateHz = RateHz,
+        };
 }
 
 internal sealed class PatientSettings

@@ -14,9 +14,11 @@ internal sealed class SettingsBinder(List<string> errors)
     /// <summary>Makes each path among the settings absolute.</summary>
     public static void ResolvePaths(object settings, string folder)
     {
-        IEnumerable<object?> children = settings is IDictionary map ? map.Values.Cast<object>()
+        IEnumerable<object?> children =
+            settings is IDictionary map ? map.Values.Cast<object>()
             : settings is IList list ? list.Cast<object>()
-            : settings.GetType().Namespace == typeof(GatewaySettings).Namespace ? settings.GetType().GetProperties().Select(Resolve)
+            : settings.GetType().Namespace == typeof(GatewaySettings).Namespace
+                ? settings.GetType().GetProperties().Select(Resolve)
             : [];
         foreach (object child in children.OfType<object>())
             ResolvePaths(child, folder);
@@ -52,22 +54,45 @@ internal sealed class SettingsBinder(List<string> errors)
     }
 
     private static object? Convert(Type type, string text) =>
-        type == typeof(string) ? text.Contains('\0', StringComparison.Ordinal) ? null : text
-        : type == typeof(int) ? int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int whole) ? whole : null
-        : type == typeof(double) ? double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? number : null
-        : type == typeof(bool) ? bool.TryParse(text, out bool truth) ? truth : null
-        : Enum.GetNames(type).Contains(text, StringComparer.OrdinalIgnoreCase) ? Enum.Parse(type, text, ignoreCase: true) : null;
+        type == typeof(string)
+            ? text.Contains('\0', StringComparison.Ordinal)
+                ? null
+                : text
+            : type == typeof(int)
+                ? int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int whole)
+                    ? whole
+                    : null
+                : type == typeof(double)
+                    ? double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+                    && double.IsFinite(number)
+                        ? number
+                        : null
+                    : type == typeof(bool)
+                        ? bool.TryParse(text, out bool truth)
+                            ? truth
+                            : null
+                        : Enum.GetNames(type).Contains(text, StringComparer.OrdinalIgnoreCase)
+                            ? Enum.Parse(type, text, ignoreCase: true)
+                            : null;
 
     private static string Expected(Type type) =>
-        type == typeof(int) ? "a whole number" : type == typeof(double) ? "a number" : type == typeof(bool) ? "true or false"
-        : type.IsEnum ? $"one of {string.Join(", ", Enum.GetNames(type))}" : "text";
+        type == typeof(int) ? "a whole number"
+        : type == typeof(double) ? "a number"
+        : type == typeof(bool) ? "true or false"
+        : type.IsEnum ? $"one of {string.Join(", ", Enum.GetNames(type))}"
+        : "text";
 
     private void FillProperty(object target, IConfigurationSection section)
     {
         PropertyInfo[] properties = target.GetType().GetProperties();
-        if (Array.Find(properties, known => known.Name.Equals(section.Key, StringComparison.OrdinalIgnoreCase)) is not { } property)
+        if (
+            Array.Find(properties, known => known.Name.Equals(section.Key, StringComparison.OrdinalIgnoreCase))
+            is not { } property
+        )
         {
-            errors.Add($"{section.Path}: there is no such setting. Here there are: {string.Join(", ", properties.Select(known => known.Name))}.");
+            errors.Add(
+                $"{section.Path}: there is no such setting. Here there are: {string.Join(", ", properties.Select(known => known.Name))}."
+            );
             return;
         }
 
@@ -88,14 +113,18 @@ internal sealed class SettingsBinder(List<string> errors)
         {
             existing ??= Activator.CreateInstance(type)!;
             if (text is not null)
-                errors.Add($"{section.Path}: expected {(existing is IList ? "a list" : "a section")}, not a single value.");
+                errors.Add(
+                    $"{section.Path}: expected {(existing is IList ? "a list" : "a section")}, not a single value."
+                );
             Fill(existing, section.GetChildren());
             return existing;
         }
 
         object? value = text is null ? null : Convert(type, text);
         if (section.GetChildren().Any() || text is not null && value is null)
-            errors.Add($"{section.Path}: expected {Expected(type)}{(text is null ? ", not a section" : $", not '{text}'")}.");
+            errors.Add(
+                $"{section.Path}: expected {Expected(type)}{(text is null ? ", not a section" : $", not '{text}'")}."
+            );
         return value;
     }
 }

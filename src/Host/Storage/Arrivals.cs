@@ -15,21 +15,30 @@ internal sealed class Arrivals(DataDirectory data, IServiceScopeFactory scopes)
     /// <summary>Two copies of one study may arrive together; whichever is second finds the first.</summary>
     /// <param name="keep">Stores the original, and then the row.</param>
     public Task KeepAsync(string studyId, Func<Task> keep) => AloneAsync(studyId, async _ =>
-    {
-        if (!File.Exists(data.Original(studyId)))
-            File.OpenHandle(Mark(studyId), FileMode.Create, FileAccess.Write).Dispose();
-        await keep();
-        File.Delete(Mark(studyId));
-    });
+        {
+            if (!File.Exists(data.Original(studyId)))
+                File.OpenHandle(Mark(studyId), FileMode.Create, FileAccess.Write).Dispose();
+            await keep();
+            File.Delete(Mark(studyId));
+        });
 
     /// <summary>Removes the originals that a crash or a failed database left without a row. None of them was acknowledged.</summary>
     public async Task ClearAsync()
     {
-        foreach (string id in new DirectoryInfo(data.Arriving).GetFiles().Select(mark => mark.Name).Where(name => name.Length == IdLength))
+        foreach (
+            string id in new DirectoryInfo(data.Arriving)
+                .GetFiles()
+                .Select(mark => mark.Name)
+                .Where(name => name.Length == IdLength)
+        )
         {
             await AloneAsync(id, async db =>
             {
-                if (File.Exists(Mark(id)) && File.Exists(data.Original(id)) && !await db.Studies.AnyAsync(row => row.Id == id && row.Original != OriginalState.Removed))
+                if (
+                    File.Exists(Mark(id))
+                    && File.Exists(data.Original(id))
+                    && !await db.Studies.AnyAsync(row => row.Id == id && row.Original != OriginalState.Removed)
+                )
                     File.Delete(data.Original(id));
                 File.Delete(Mark(id));
             });

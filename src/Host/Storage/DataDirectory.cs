@@ -17,8 +17,15 @@ internal sealed class DataDirectory : IDisposable
         (Root, own, reserveBytes) = (root, root, (long)freeMegabytes << 20);
         UsageException.Unless(() => DurableFile.CreateDirectory(root), "The data directory cannot be made");
         claim = UsageException.Unless(
-            () => new FileStream(Path.Combine(root, "lock"), FileMode.OpenOrCreate, shared ? FileAccess.Read : FileAccess.ReadWrite, shared ? FileShare.Read : FileShare.None),
-            "The data directory is in use by another gateway, or cannot be written");
+            () =>
+                new FileStream(
+                    Path.Combine(root, "lock"),
+                    FileMode.OpenOrCreate,
+                    shared ? FileAccess.Read : FileAccess.ReadWrite,
+                    shared ? FileShare.Read : FileShare.None
+                ),
+            "The data directory is in use by another gateway, or cannot be written"
+        );
         if (shared)
         {
             own = Path.Combine(DurableFile.CreateDirectory(Nodes), Guid.NewGuid().ToString("N"));
@@ -48,14 +55,16 @@ internal sealed class DataDirectory : IDisposable
     public string Results => Path.Combine(Root, "results");
 
     /// <summary>Null for a Windows share, which does not tell.</summary>
-    public long? FreeBytes => Root.StartsWith(@"\\", StringComparison.Ordinal) ? null : new DriveInfo(Root).AvailableFreeSpace;
+    public long? FreeBytes =>
+        Root.StartsWith(@"\\", StringComparison.Ordinal) ? null : new DriveInfo(Root).AvailableFreeSpace;
 
     private string Nodes => Path.Combine(Root, "nodes");
 
     public static string DatabaseIn(string root) => Path.Combine(root, "gateway.db");
 
     /// <summary>The name is the study's id, never anything that a sender chose.</summary>
-    public static string OriginalIn(string root, string studyId) => Path.Combine(root, "originals", studyId[..2], studyId);
+    public static string OriginalIn(string root, string studyId) =>
+        Path.Combine(root, "originals", studyId[..2], studyId);
 
     public string Original(string studyId) => OriginalIn(Root, studyId);
 
@@ -71,7 +80,9 @@ internal sealed class DataDirectory : IDisposable
     /// <summary>A node whose lock can be taken is no longer running.</summary>
     public void ClearAfterDeadNodes()
     {
-        foreach (string path in Directory.Exists(Nodes) ? Directory.GetFiles(Nodes, "*.lock").Except([own + ".lock"]) : [])
+        foreach (
+            string path in Directory.Exists(Nodes) ? Directory.GetFiles(Nodes, "*.lock").Except([own + ".lock"]) : []
+        )
         {
             try
             {
@@ -92,7 +103,8 @@ internal sealed class DataDirectory : IDisposable
         claim.Dispose();
     }
 
-    private static FileStream Claim(string path, FileMode mode) => new(path, mode, FileAccess.ReadWrite, FileShare.None);
+    private static FileStream Claim(string path, FileMode mode) =>
+        new(path, mode, FileAccess.ReadWrite, FileShare.None);
 
     private static void Remove(string folder)
     {

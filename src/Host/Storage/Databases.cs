@@ -10,21 +10,30 @@ internal static class Databases
     public static void Register(IServiceCollection services, GatewaySettings settings)
     {
         if (settings.PostgreSql is { } connection)
-            services.AddDbContext<GatewayDb, PostgresDb>(options => options.UseNpgsql(connection), optionsLifetime: ServiceLifetime.Singleton);
+            services.AddDbContext<GatewayDb, PostgresDb>(
+                options => options.UseNpgsql(connection),
+                optionsLifetime: ServiceLifetime.Singleton
+            );
         else
-            services.AddDbContext<GatewayDb, SqliteDb>(options => SqliteDb.Configure(options, DataDirectory.DatabaseIn(settings.DataDirectory)), optionsLifetime: ServiceLifetime.Singleton);
+            services.AddDbContext<GatewayDb, SqliteDb>(
+                options => SqliteDb.Configure(options, DataDirectory.DatabaseIn(settings.DataDirectory)),
+                optionsLifetime: ServiceLifetime.Singleton
+            );
     }
 
     public static GatewayDb Open(GatewaySettings settings) =>
-        settings.PostgreSql is { } connection ? PostgresDb.Open(connection) : SqliteDb.Open(DataDirectory.DatabaseIn(settings.DataDirectory));
+        settings.PostgreSql is { } connection
+            ? PostgresDb.Open(connection)
+            : SqliteDb.Open(DataDirectory.DatabaseIn(settings.DataDirectory));
 
     /// <summary>Brings a database to this version, and makes it if it is new. The caller has claimed the data directory.</summary>
-    public static Task PrepareAsync(GatewayDb db) => OpeningAsync(async () =>
-    {
-        if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
-            throw new UsageException("The database was written by a later version of TwaGateway.");
-        await db.UpgradeAsync();
-    });
+    public static Task PrepareAsync(GatewayDb db) =>
+        OpeningAsync(async () =>
+        {
+            if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
+                throw new UsageException("The database was written by a later version of TwaGateway.");
+            await db.UpgradeAsync();
+        });
 
     /// <summary>For a command that may run beside the service, which alone upgrades a database that it is using.</summary>
     public static async Task<GatewayDb> OpenBesideServiceAsync(GatewaySettings settings)

@@ -12,7 +12,8 @@ internal static class DurableFile
     {
         if (Directory.Exists(path))
             return path;
-        string parent = Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(path)) ?? throw new DirectoryNotFoundException($"There is no volume {path}.");
+        string parent = Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(path))
+            ?? throw new DirectoryNotFoundException($"There is no volume {path}.");
         CreateDirectory(parent);
         if (OperatingSystem.IsWindows())
         {
@@ -30,7 +31,8 @@ internal static class DurableFile
     /// <summary>Gives a file whose content is already synced its final name, in place of any file that has it.</summary>
     public static void Move(string from, string to)
     {
-        const int ReplaceExisting = 1, WriteThrough = 8;
+        const int ReplaceExisting = 1,
+            WriteThrough = 8;
         string folder = CreateDirectory(Path.GetDirectoryName(to)!);
         if (!OperatingSystem.IsWindows())
         {
@@ -49,13 +51,15 @@ internal static class DurableFile
         int descriptor = Open(Encoding.UTF8.GetBytes(path + '\0'), 0);
         if (descriptor < 0)
             throw Failure(path);
-        IOException? failure = Sync(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedHere ? Failure(path) : null;
+        IOException? failure =
+            Sync(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedHere ? Failure(path) : null;
         _ = Close(descriptor);
         if (failure is not null)
             throw failure;
     }
 
-    private static IOException Failure(string path) => new($"{new Win32Exception(Marshal.GetLastPInvokeError()).Message}: '{path}'");
+    private static IOException Failure(string path) =>
+        new($"{new Win32Exception(Marshal.GetLastPInvokeError()).Message}: '{path}'");
 
     [DllImport("libc", EntryPoint = "open", SetLastError = true)]
     private static extern int Open(byte[] path, int flags);

@@ -29,13 +29,16 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
 
     /// <summary>Text as every database takes it: PostgreSQL refuses a NUL, and half of a surrogate pair.</summary>
     public static string Storable(string text) =>
-        text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().ContainsAnyInRange('\uD800', '\uDFFF') ? Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD'))) : text;
+        text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().ContainsAnyInRange('\uD800', '\uDFFF')
+            ? Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD')))
+            : text;
 
     /// <summary>Applies the migrations that are due.</summary>
     public abstract Task UpgradeAsync();
 
     /// <summary>Keeps the other nodes from work of the same name until it is disposed. Null where there are no others.</summary>
-    public virtual Task<IAsyncDisposable?> LockAcrossNodesAsync(string name, CancellationToken cancellation) => Task.FromResult<IAsyncDisposable?>(null);
+    public virtual Task<IAsyncDisposable?> LockAcrossNodesAsync(string name, CancellationToken cancellation) =>
+        Task.FromResult<IAsyncDisposable?>(null);
 
     /// <summary>Reads one moment's state, without holding up those who write.</summary>
     public async Task InSnapshotAsync(Func<Task> read)
@@ -46,9 +49,17 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
         await Database.ExecuteSqlRawAsync("COMMIT");
     }
 
-    public override Task<int> SaveChangesAsync(bool acceptAllChangesOnSuccess, CancellationToken cancellationToken = default)
+    public override Task<int> SaveChangesAsync(
+        bool acceptAllChangesOnSuccess,
+        CancellationToken cancellationToken = default
+    )
     {
-        foreach (PropertyEntry property in ChangeTracker.Entries().Where(entry => entry.State != EntityState.Unchanged).SelectMany(entry => entry.Properties))
+        foreach (
+            PropertyEntry property in ChangeTracker
+                .Entries()
+                .Where(entry => entry.State != EntityState.Unchanged)
+                .SelectMany(entry => entry.Properties)
+        )
         {
             if (property.CurrentValue is string text && Storable(text) is var storable && storable != text)
                 property.CurrentValue = storable;
@@ -59,7 +70,17 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {
-        foreach (Type type in new[] { typeof(Channel), typeof(StudyState), typeof(DeliveryState), typeof(OriginalState), typeof(Finding), typeof(Settings.Role) })
+        foreach (
+            Type type in new[]
+            {
+                typeof(Channel),
+                typeof(StudyState),
+                typeof(DeliveryState),
+                typeof(OriginalState),
+                typeof(Finding),
+                typeof(Settings.Role),
+            }
+        )
             configurationBuilder.Properties(type).HaveConversion<string>();
         configurationBuilder.Properties<DateTime>().HaveConversion<Utc>();
     }
@@ -98,5 +119,9 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
     }
 
     // SQLite forgets that a time is in UTC, and PostgreSQL takes no other.
-    private sealed class Utc() : ValueConverter<DateTime, DateTime>(time => DateTime.SpecifyKind(time, DateTimeKind.Utc), time => DateTime.SpecifyKind(time, DateTimeKind.Utc));
+    private sealed class Utc()
+        : ValueConverter<DateTime, DateTime>(
+            time => DateTime.SpecifyKind(time, DateTimeKind.Utc),
+            time => DateTime.SpecifyKind(time, DateTimeKind.Utc)
+        );
 }

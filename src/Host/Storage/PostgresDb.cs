@@ -6,7 +6,8 @@ namespace TwaGateway.Host.Storage;
 /// <summary>The database that the nodes of a cluster share, with its own migrations.</summary>
 internal sealed class PostgresDb(DbContextOptions<PostgresDb> options) : GatewayDb(options)
 {
-    public static PostgresDb Open(string connectionString) => new(new DbContextOptionsBuilder<PostgresDb>().UseNpgsql(connectionString).Options);
+    public static PostgresDb Open(string connectionString) =>
+        new(new DbContextOptionsBuilder<PostgresDb>().UseNpgsql(connectionString).Options);
 
     public override Task UpgradeAsync() => Database.MigrateAsync();
 
@@ -23,7 +24,8 @@ internal sealed class PostgresDb(DbContextOptions<PostgresDb> options) : Gateway
     // A pooled connection keeps its locks until its next use, so the lock is given up in so many words.
     private sealed class Held(PostgresDb db, string name) : IAsyncDisposable
     {
-        public async ValueTask DisposeAsync() => await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_unlock(hashtextextended({name}, 0))");
+        public async ValueTask DisposeAsync() =>
+            await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_unlock(hashtextextended({name}, 0))");
     }
 }
 

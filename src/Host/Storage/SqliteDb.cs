@@ -12,11 +12,17 @@ internal sealed class SqliteDb(DbContextOptions<SqliteDb> options) : GatewayDb(o
     private static readonly SyncEveryCommit Interceptor = new();
 
     public static string ConnectionString(string path, bool pooled = true) =>
-        (pooled ? new SqliteConnectionStringBuilder { DataSource = path } : new() { DataSource = path, Pooling = false }).ToString();
+        (
+            pooled
+                ? new SqliteConnectionStringBuilder { DataSource = path }
+                : new() { DataSource = path, Pooling = false }
+        ).ToString();
 
-    public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path, bool pooled = true) => options.UseSqlite(ConnectionString(path, pooled)).AddInterceptors(Interceptor);
+    public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path, bool pooled = true) =>
+        options.UseSqlite(ConnectionString(path, pooled)).AddInterceptors(Interceptor);
 
-    public static SqliteDb Open(string path, bool pooled = true) => new((DbContextOptions<SqliteDb>)Configure(new DbContextOptionsBuilder<SqliteDb>(), path, pooled).Options);
+    public static SqliteDb Open(string path, bool pooled = true) =>
+        new((DbContextOptions<SqliteDb>)Configure(new DbContextOptionsBuilder<SqliteDb>(), path, pooled).Options);
 
     // Only one gateway owns the directory, so a lock that is there was left by one that was killed.
     public override async Task UpgradeAsync()
@@ -37,7 +43,11 @@ internal sealed class SqliteDb(DbContextOptions<SqliteDb> options) : GatewayDb(o
             command.ExecuteNonQuery();
         }
 
-        public override Task ConnectionOpenedAsync(DbConnection connection, ConnectionEndEventData eventData, CancellationToken cancellationToken = default)
+        public override Task ConnectionOpenedAsync(
+            DbConnection connection,
+            ConnectionEndEventData eventData,
+            CancellationToken cancellationToken = default
+        )
         {
             ConnectionOpened(connection, eventData);
             return Task.CompletedTask;

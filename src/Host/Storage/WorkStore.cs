@@ -17,7 +17,17 @@ internal sealed class WorkStore(GatewayDb db, IDbContextOutbox outbox, TimeProvi
 
     public DateTime Now => time.GetUtcNow().UtcDateTime;
 
-    public AttemptRow Begin(string studyId, string? destination) => db.Attempts.Add(new() { StudyId = studyId, Destination = destination, StartedAt = Now }).Entity;
+    public AttemptRow Begin(string studyId, string? destination) =>
+        db
+            .Attempts.Add(
+                new()
+                {
+                    StudyId = studyId,
+                    Destination = destination,
+                    StartedAt = Now,
+                }
+            )
+            .Entity;
 
     public void Queue(StudyRow study, TimeSpan delay)
     {
@@ -40,9 +50,23 @@ internal sealed class WorkStore(GatewayDb db, IDbContextOutbox outbox, TimeProvi
     }
 
     /// <summary>Writes in the audit trail, now.</summary>
-    public Task NoteAsync(System.Security.Claims.ClaimsPrincipal user, string action, string? studyId, string? detail = null)
+    public Task NoteAsync(
+        System.Security.Claims.ClaimsPrincipal user,
+        string action,
+        string? studyId,
+        string? detail = null
+    )
     {
-        db.Audit.Add(new() { At = Now, Who = user.Identity!.Name!, Action = action, StudyId = studyId, Detail = detail });
+        db.Audit.Add(
+            new()
+            {
+                At = Now,
+                Who = user.Identity!.Name!,
+                Action = action,
+                StudyId = studyId,
+                Detail = detail,
+            }
+        );
         return SaveAsync(CancellationToken.None);
     }
 
@@ -87,9 +111,10 @@ internal sealed class Work(IServiceScopeFactory scopes)
         }
     }
 
-    public Task ChangeAsync(Func<WorkStore, Task> change) => ChangeAsync(async store =>
-    {
-        await change(store);
-        return true;
-    });
+    public Task ChangeAsync(Func<WorkStore, Task> change) =>
+        ChangeAsync(async store =>
+        {
+            await change(store);
+            return true;
+        });
 }

@@ -10,34 +10,49 @@ namespace TwaGateway.Host.WebConsole;
 /// <param name="Tone">A class of the style sheet.</param>
 internal sealed record Badge(string Text, string Tone)
 {
-    public static Badge Of(Finding? finding) => finding switch
-    {
-        Finding.Present => new("Present", "alert"),
-        Finding.Absent => new("Absent", "good"),
-        Finding.Indeterminate => new("Indeterminate", "unsure"),
-        _ => new("No result", "idle"),
-    };
+    public static Badge Of(Finding? finding) =>
+        finding switch
+        {
+            Finding.Present => new("Present", "alert"),
+            Finding.Absent => new("Absent", "good"),
+            Finding.Indeterminate => new("Indeterminate", "unsure"),
+            _ => new("No result", "idle"),
+        };
 
-    public static Badge Of(StudyStatus status) => new(status == StudyStatus.TooShort ? "Too short" : status.ToString(), status switch
-    {
-        StudyStatus.Delivered => "good",
-        StudyStatus.Held or StudyStatus.Rejected => "warn",
-        StudyStatus.Queued or StudyStatus.Delivering => "busy",
-        _ => "idle",
-    });
+    public static Badge Of(StudyStatus status) =>
+        new(
+            status == StudyStatus.TooShort ? "Too short" : status.ToString(),
+            status switch
+            {
+                StudyStatus.Delivered => "good",
+                StudyStatus.Held or StudyStatus.Rejected => "warn",
+                StudyStatus.Queued or StudyStatus.Delivering => "busy",
+                _ => "idle",
+            }
+        );
 }
 
 /// <summary>Times in the hospital's zone, or in UTC if it has none; and other small things that several pages show.</summary>
 internal sealed class Look(GatewaySettings settings)
 {
-    private readonly TimeZoneInfo zone = settings.TimeZone is null ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(settings.TimeZone);
+    private readonly TimeZoneInfo zone = settings.TimeZone is null
+        ? TimeZoneInfo.Utc
+        : TimeZoneInfo.FindSystemTimeZoneById(settings.TimeZone);
 
     public string Zone => settings.TimeZone ?? "UTC";
 
-    public static string? Name(StudyRow study) => study.FamilyName is null ? null : new Interop.PersonName(study.FamilyName, study.GivenName).ToString();
+    public static string? Name(StudyRow study) =>
+        study.FamilyName is null ? null : new Interop.PersonName(study.FamilyName, study.GivenName).ToString();
 
     public static string Source(StudyRow study) =>
-        study.Channel switch { Channel.Dicom => "DICOM", Channel.Stow => "DICOMweb", Channel.Http => "HTTP", Channel.Mllp => "HL7", _ => "the inbox" } + (study.Sender is null ? "" : $" from {study.Sender}");
+        study.Channel switch
+        {
+            Channel.Dicom => "DICOM",
+            Channel.Stow => "DICOMweb",
+            Channel.Http => "HTTP",
+            Channel.Mllp => "HL7",
+            _ => "the inbox",
+        } + (study.Sender is null ? "" : $" from {study.Sender}");
 
     public static string? Date(DateOnly? date) => date?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
 
@@ -47,8 +62,13 @@ internal sealed class Look(GatewaySettings settings)
             return $"data:image/png;base64,{Convert.ToBase64String(draw())}";
     }
 
-    public string Time(DateTime utc) => TimeZoneInfo.ConvertTimeFromUtc(utc, zone).ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
+    public string Time(DateTime utc) =>
+        TimeZoneInfo.ConvertTimeFromUtc(utc, zone).ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
 
     /// <summary>When a day starts, in UTC. Midnight itself may not exist on the day that the clocks change.</summary>
-    public DateTime StartOf(DateOnly day) => DateTime.SpecifyKind(day.ToDateTime(TimeOnly.MinValue) - zone.GetUtcOffset(day.ToDateTime(TimeOnly.MinValue)), DateTimeKind.Utc);
+    public DateTime StartOf(DateOnly day) =>
+        DateTime.SpecifyKind(
+            day.ToDateTime(TimeOnly.MinValue) - zone.GetUtcOffset(day.ToDateTime(TimeOnly.MinValue)),
+            DateTimeKind.Utc
+        );
 }

@@ -5,7 +5,8 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>An element of an aECG document by its local name, with its samples left in the spool.</summary>
 internal sealed class AecgNode
 {
-    private const int MostElementsKept = 200_000, LongestText = 256;
+    private const int MostElementsKept = 200_000,
+        LongestText = 256;
 
     private readonly List<AecgNode> children = [];
 
@@ -42,17 +43,23 @@ internal sealed class AecgNode
 
     /// <summary>The elements at a path of names, such as <c>component/series</c>.</summary>
     public IEnumerable<AecgNode> All(string path) =>
-        path.Split('/').Aggregate<string, IEnumerable<AecgNode>>([this], (nodes, name) => nodes.SelectMany(node => node.children).Where(node => node.Name == name));
+        path.Split('/')
+            .Aggregate<string, IEnumerable<AecgNode>>([this], (nodes, name) =>
+                nodes.SelectMany(node => node.children).Where(node => node.Name == name)
+            );
 
     public AecgNode? First(string path) => All(path).FirstOrDefault();
 
-    private static string? Attribute(XmlReader xml, string name) => xml.GetAttribute(name)?.Trim() is { Length: > 0 } value ? value : null;
+    private static string? Attribute(XmlReader xml, string name) =>
+        xml.GetAttribute(name)?.Trim() is { Length: > 0 } value ? value : null;
 
     private static AecgNode Read(XmlReader xml, DigitSpool spool, int deepestNesting, ref int kept)
     {
         int depth = xml.Depth;
         if (++kept > MostElementsKept)
-            throw new InvalidStudyException($"The aECG has more than {MostElementsKept} elements outside its annotations.");
+            throw new InvalidStudyException(
+                $"The aECG has more than {MostElementsKept} elements outside its annotations."
+            );
 
         AecgNode node = new(xml);
         if (node.Name == "digits")
@@ -62,7 +69,8 @@ internal sealed class AecgNode
         }
 
         // Annotations, which in a Holter outnumber everything else, and derived series such as the median beat.
-        bool skipped = node.Name is "subjectOf" or "derivation", empty = xml.IsEmptyElement;
+        bool skipped = node.Name is "subjectOf" or "derivation",
+            empty = xml.IsEmptyElement;
         while (!empty && xml.Read() && xml.Depth > depth)
         {
             if (xml.NodeType == XmlNodeType.Element && xml.Depth >= deepestNesting)

@@ -9,8 +9,11 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>Writes a recording as an HL7 annotated ECG.</summary>
 public sealed class AecgWriter
 {
-    private const string Namespace = "urn:hl7-org:v3", SchemaInstance = "http://www.w3.org/2001/XMLSchema-instance";
-    private const string ActCodes = "2.16.840.1.113883.5.4", Cpt = "2.16.840.1.113883.6.12", Mdc = "2.16.840.1.113883.6.24";
+    private const string Namespace = "urn:hl7-org:v3",
+        SchemaInstance = "http://www.w3.org/2001/XMLSchema-instance";
+    private const string ActCodes = "2.16.840.1.113883.5.4",
+        Cpt = "2.16.840.1.113883.6.12",
+        Mdc = "2.16.840.1.113883.6.24";
 
     private readonly XmlWriter xml;
 
@@ -18,37 +21,48 @@ public sealed class AecgWriter
 
     public static void Write(Stream stream, StudyHeader header, Recording recording)
     {
-        string start = header.Start?.ToTimestamp() ?? throw new ArgumentException("An aECG needs its start time.", nameof(header));
-        using XmlWriter xml = XmlWriter.Create(stream, new() { Encoding = new UTF8Encoding(false), Indent = true, NewLineChars = "\n" });
+        string start = header.Start?.ToTimestamp()
+            ?? throw new ArgumentException("An aECG needs its start time.", nameof(header));
+        using XmlWriter xml = XmlWriter.Create(
+            stream,
+            new()
+            {
+                Encoding = new UTF8Encoding(false),
+                Indent = true,
+                NewLineChars = "\n",
+            }
+        );
         new AecgWriter(xml).Document(header, start, recording);
     }
 
     private static string Decimal(double value) => value.ToString("0.############", CultureInfo.InvariantCulture);
 
     private void Document(StudyHeader header, string start, Recording recording) => Within("AnnotatedECG", () =>
-    {
-        xml.WriteAttributeString("xmlns", "xsi", null, SchemaInstance);
-        Empty("id", ("root", Guid.NewGuid().ToString()));
-        Empty("code", ("code", "93000"), ("codeSystem", Cpt));
-        Within("effectiveTime", () => Empty("low", ("value", start)));
-        Within("componentOf/timepointEvent/componentOf/subjectAssignment", () =>
         {
-            Within("subject/trialSubject", () => Subject(header));
-            Within("componentOf/clinicalTrial", () => Empty("id", ("root", ProjectOid.Root)));
-        });
-        Within("component/series", () =>
-        {
-            Empty("code", ("code", "RHYTHM"), ("codeSystem", ActCodes));
+            xml.WriteAttributeString("xmlns", "xsi", null, SchemaInstance);
+            Empty("id", ("root", Guid.NewGuid().ToString()));
+            Empty("code", ("code", "93000"), ("codeSystem", Cpt));
             Within("effectiveTime", () => Empty("low", ("value", start)));
-            Within("component/sequenceSet", () => Sequences(start, recording));
+            Within("componentOf/timepointEvent/componentOf/subjectAssignment", () =>
+            {
+                Within("subject/trialSubject", () => Subject(header));
+                Within("componentOf/clinicalTrial", () => Empty("id", ("root", ProjectOid.Root)));
+            });
+            Within("component/series", () =>
+            {
+                Empty("code", ("code", "RHYTHM"), ("codeSystem", ActCodes));
+                Within("effectiveTime", () => Empty("low", ("value", start)));
+                Within("component/sequenceSet", () => Sequences(start, recording));
+            });
         });
-    });
 
     private void Subject(StudyHeader header)
     {
         Empty("id", ("root", header.PatientIdIssuer), ("extension", header.PatientId));
         if (header.BirthDate is { } born)
-            Within("subjectDemographicPerson", () => Empty("birthTime", ("value", born.ToString("yyyyMMdd", CultureInfo.InvariantCulture))));
+            Within("subjectDemographicPerson", () =>
+                Empty("birthTime", ("value", born.ToString("yyyyMMdd", CultureInfo.InvariantCulture)))
+            );
     }
 
     private void Sequences(string start, Recording recording)
@@ -81,21 +95,22 @@ public sealed class AecgWriter
         }
     }
 
-    private void Sequence(string code, string codeSystem, string type, Action value) => Within("component/sequence", () =>
-    {
-        Empty("code", ("code", code), ("codeSystem", codeSystem));
-        Within("value", () =>
+    private void Sequence(string code, string codeSystem, string type, Action value) =>
+        Within("component/sequence", () =>
         {
-            xml.WriteAttributeString("type", SchemaInstance, type);
-            value();
+            Empty("code", ("code", code), ("codeSystem", codeSystem));
+            Within("value", () =>
+            {
+                xml.WriteAttributeString("type", SchemaInstance, type);
+                value();
+            });
         });
-    });
 
     private void Empty(string name, params (string Name, string? Value)[] attributes) => Within(name, () =>
-    {
-        foreach ((string attribute, string? value) in attributes.Where(attribute => attribute.Value is not null))
-            xml.WriteAttributeString(attribute, value);
-    });
+        {
+            foreach ((string attribute, string? value) in attributes.Where(attribute => attribute.Value is not null))
+                xml.WriteAttributeString(attribute, value);
+        });
 
     private void Within(string path, Action content)
     {

@@ -14,7 +14,8 @@ internal sealed class DigitSpool(SafeFileHandle file)
 
     // The number being read, which may continue in the next buffer or text node.
     private long magnitude;
-    private int sign, digits;
+    private int sign,
+        digits;
 
     public SafeFileHandle File => file;
 
@@ -28,7 +29,7 @@ internal sealed class DigitSpool(SafeFileHandle file)
         {
             if (xml.NodeType == XmlNodeType.Element)
                 throw new InvalidStudyException("The aECG digits hold an element instead of numbers.");
-            for (int length; (length = xml.ReadValueChunk(text, 0, text.Length)) > 0;)
+            for (int length; (length = xml.ReadValueChunk(text, 0, text.Length)) > 0; )
                 Parse(text.AsSpan(0, length), first);
         }
 
@@ -51,7 +52,9 @@ internal sealed class DigitSpool(SafeFileHandle file)
             }
             else if (!char.IsWhiteSpace(c) || sign != 0 && digits == 0)
             {
-                throw new InvalidStudyException($"Sample {written + held - first + 1} of an aECG lead is not a 32-bit whole number, as the standard requires.");
+                throw new InvalidStudyException(
+                    $"Sample {written + held - first + 1} of an aECG lead is not a 32-bit whole number, as the standard requires."
+                );
             }
             else if (digits > 0)
             {

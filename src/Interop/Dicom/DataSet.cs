@@ -19,13 +19,17 @@ internal sealed class DataSet
 
     /// <summary>The value without its padding; null if it is absent or blank.</summary>
     public string? Text(Tag tag) =>
-        Values.TryGetValue(tag, out byte[]? bytes) && Encoding.Latin1.GetString(bytes).Trim(' ', '\0') is { Length: > 0 } text ? text : null;
+        Values.TryGetValue(tag, out byte[]? bytes)
+        && Encoding.Latin1.GetString(bytes).Trim(' ', '\0') is { Length: > 0 } text
+            ? text
+            : null;
 
     /// <summary>A US or UL value.</summary>
-    public uint? Unsigned(Tag tag) => Values.GetValueOrDefault(tag) switch
-    {
-        { Length: 2 } bytes => BinaryPrimitives.ReadUInt16LittleEndian(bytes),
-        { Length: 4 } bytes => BinaryPrimitives.ReadUInt32LittleEndian(bytes),
-        _ => null,
-    };
+    public uint? Unsigned(Tag tag) =>
+        Values.GetValueOrDefault(tag) switch
+        {
+            { Length: 2 } bytes => BinaryPrimitives.ReadUInt16LittleEndian(bytes),
+            { Length: 4 } bytes => BinaryPrimitives.ReadUInt32LittleEndian(bytes),
+            _ => null,
+        };
 }

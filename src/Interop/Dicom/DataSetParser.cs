@@ -12,7 +12,8 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     public const uint UndefinedLength = uint.MaxValue;
     public const int PreambleBytes = 128;
 
-    private const int LongestValue = 1024, MostItemsKept = 200_000;
+    private const int LongestValue = 1024,
+        MostItemsKept = 200_000;
 
     private readonly long streamLength = stream.Length;
     private int itemsKept;
@@ -27,12 +28,18 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     {
         stream.Position = 0;
         byte[] start = Peek(PreambleBytes + 4);
-        stream.Position = start.AsSpan(Math.Min(PreambleBytes, start.Length)).SequenceEqual("DICM"u8) ? PreambleBytes + 4 : start.AsSpan().StartsWith("DICM"u8) ? 4 : 0;
+        stream.Position =
+            start.AsSpan(Math.Min(PreambleBytes, start.Length)).SequenceEqual("DICM"u8) ? PreambleBytes + 4
+            : start.AsSpan().StartsWith("DICM"u8) ? 4
+            : 0;
         DataSet meta = new();
 
         // The first bytes of deflated data could pass for this group's number, so its stated length ends it there.
         long? end = null;
-        while (Peek(8) is [2, 0, _, _, _, _, _, _] next && !(stream.Position == end && meta.Text(Tag.TransferSyntaxUid) == Uids.DeflatedLittleEndian))
+        while (
+            Peek(8) is [2, 0, _, _, _, _, _, _] next
+            && !(stream.Position == end && meta.Text(Tag.TransferSyntaxUid) == Uids.DeflatedLittleEndian)
+        )
         {
             ReadValue(ReadHeader(HasVr(next)), meta, HasVr(next), depth: 0);
             end ??= stream.Position + meta.Unsigned(Tag.FileMetaGroupLength);
@@ -53,9 +60,11 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
 
     private static InvalidStudyException CutShort() => new("The DICOM data is cut short: it ends within an element.");
 
-    private InvalidStudyException Damaged(string what) => new($"The DICOM data is damaged near byte {stream.Position}: {what}.");
+    private InvalidStudyException Damaged(string what) =>
+        new($"The DICOM data is damaged near byte {stream.Position}: {what}.");
 
-    private static bool HasVr(ReadOnlySpan<byte> element) => element is [_, _, _, _, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..];
+    private static bool HasVr(ReadOnlySpan<byte> element) =>
+        element is [_, _, _, _, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..];
 
     private byte[] Peek(int count)
     {
@@ -65,11 +74,17 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
         return bytes;
     }
 
-    private int WordBytes(string? vr) => !bigEndian ? 0 : vr is "US" or "SS" or "OW" ? 2 : vr is "UL" or "SL" or "OL" ? 4 : 0;
+    private int WordBytes(string? vr) =>
+        !bigEndian ? 0
+        : vr is "US" or "SS" or "OW" ? 2
+        : vr is "UL" or "SL" or "OL" ? 4
+        : 0;
 
-    private ushort UInt16(ReadOnlySpan<byte> bytes) => bigEndian ? BinaryPrimitives.ReadUInt16BigEndian(bytes) : BinaryPrimitives.ReadUInt16LittleEndian(bytes);
+    private ushort UInt16(ReadOnlySpan<byte> bytes) =>
+        bigEndian ? BinaryPrimitives.ReadUInt16BigEndian(bytes) : BinaryPrimitives.ReadUInt16LittleEndian(bytes);
 
-    private uint UInt32(ReadOnlySpan<byte> bytes) => bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private uint UInt32(ReadOnlySpan<byte> bytes) =>
+        bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     // A null end means up to the item's delimiter; a null set means that nothing is kept.
     private void ReadElements(DataSet? set, long? end, bool explicitVr, int depth)
@@ -93,8 +108,14 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     private void ReadValue(Header header, DataSet? set, bool explicitVr, int depth)
     {
         long? end = EndOf(header);
-        bool wanted = set is not null && header.Tag is Tag.WaveformSequence or Tag.ChannelDefinitionSequence or Tag.ChannelSourceSequence or Tag.ChannelSensitivityUnitsSequence
-            or Tag.IssuerOfPatientIdQualifiersSequence;
+        bool wanted =
+            set is not null
+            && header.Tag
+                is Tag.WaveformSequence
+                    or Tag.ChannelDefinitionSequence
+                    or Tag.ChannelSourceSequence
+                    or Tag.ChannelSensitivityUnitsSequence
+                    or Tag.IssuerOfPatientIdQualifiersSequence;
         if (wanted || end is null)
         {
             // A sequence that was passed on as UN holds implicit VR little endian, whatever the transfer syntax (PS3.5, 6.2.2).
@@ -114,7 +135,11 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
             byte[] value = new byte[header.Length];
             Fill(value);
             SampleFormats.Swap(value, WordBytes(header.Vr));
-            if (header.Tag == Tag.PatientId && set.Values.TryGetValue(header.Tag, out byte[]? other) && !other.AsSpan().SequenceEqual(value))
+            if (
+                header.Tag == Tag.PatientId
+                && set.Values.TryGetValue(header.Tag, out byte[]? other)
+                && !other.AsSpan().SequenceEqual(value)
+            )
                 throw Damaged("it has two different patient ids");
             set.Values[header.Tag] = value;
         }
@@ -152,7 +177,9 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     }
 
     private long? EndOf(Header header) =>
-        header.Length == UndefinedLength ? null : stream.Position + header.Length <= streamLength ? stream.Position + header.Length : throw CutShort();
+        header.Length == UndefinedLength ? null
+        : stream.Position + header.Length <= streamLength ? stream.Position + header.Length
+        : throw CutShort();
 
     private Header ReadHeader(bool explicitVr)
     {

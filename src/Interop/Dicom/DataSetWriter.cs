@@ -10,12 +10,13 @@ internal sealed class DataSetWriter(Stream stream, bool explicitVr)
     {
         stream.Write(new byte[DataSetParser.PreambleBytes]);
         stream.Write("DICM"u8);
-        new DataSetWriter(stream, explicitVr: true).Group(Tag.FileMetaGroupLength, meta => meta
-            .Bytes(Tag.FileMetaVersion, "OB", [0, 1])
-            .Text(Tag.MediaStorageSopClassUid, "UI", sopClass)
-            .Text(Tag.MediaStorageSopInstanceUid, "UI", sopInstance)
-            .Text(Tag.TransferSyntaxUid, "UI", transferSyntax)
-            .Text(Tag.ImplementationClassUid, "UI", ProjectOid.DicomImplementation));
+        new DataSetWriter(stream, explicitVr: true).Group(Tag.FileMetaGroupLength, meta =>
+            meta.Bytes(Tag.FileMetaVersion, "OB", [0, 1])
+                .Text(Tag.MediaStorageSopClassUid, "UI", sopClass)
+                .Text(Tag.MediaStorageSopInstanceUid, "UI", sopInstance)
+                .Text(Tag.TransferSyntaxUid, "UI", transferSyntax)
+                .Text(Tag.ImplementationClassUid, "UI", ProjectOid.DicomImplementation)
+        );
     }
 
     /// <summary>Writes elements behind the element that gives their length.</summary>

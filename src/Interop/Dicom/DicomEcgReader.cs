@@ -12,7 +12,8 @@ internal static class DicomEcgReader
 
     /// <summary>With no preamble, a file starts with the meta information's group or with group 8, in either byte order.</summary>
     public static bool Recognises(ReadOnlySpan<byte> start) =>
-        start.Length > DataSetParser.PreambleBytes && start[DataSetParser.PreambleBytes..].StartsWith("DICM"u8) || start.StartsWith("DICM"u8)
+        start.Length > DataSetParser.PreambleBytes && start[DataSetParser.PreambleBytes..].StartsWith("DICM"u8)
+        || start.StartsWith("DICM"u8)
         || start is [2 or 8, 0, < 0x40, 0, _, _, _, _, ..] or [0, 8, 0, < 0x40, >= (byte)'A', >= (byte)'A', ..];
 
     public static (StudyHeader, Recording) Read(Source source)
@@ -22,12 +23,28 @@ internal static class DicomEcgReader
         SafeFileHandle file = syntax == Uids.DeflatedLittleEndian ? Inflate(stream, source) : source.File;
 
         // A second view of the scratch file, which must stay open for the samples.
-        using FileStream? inflated = file == source.File ? null : new(new SafeFileHandle(file.DangerousGetHandle(), ownsHandle: false), FileAccess.Read) { Position = 0 };
+        using FileStream? inflated =
+            file == source.File
+                ? null
+                : new(new SafeFileHandle(file.DangerousGetHandle(), ownsHandle: false), FileAccess.Read)
+                {
+                    Position = 0,
+                };
         DataSet set = new DataSetParser(inflated ?? stream, source.Limits.Nesting).ReadToEnd();
         string? sopClass = set.Text(Tag.SopClassUid);
         if (sopClass is not null && !Uids.IsEcgStorage(sopClass))
-            throw new InvalidStudyException(sopClass == Uids.EncapsulatedPdf ? ForeignFormats.PdfInDicom : $"The DICOM object is not an ECG waveform: its SOP class is {Units.Excerpt(sopClass)}.");
-        return (Header(set), RecordingBuilder.Build([.. Rhythm(set.Items(Tag.WaveformSequence)).Select(group => MultiplexGroup.Read(group, file))], source.Limits));
+            throw new InvalidStudyException(
+                sopClass == Uids.EncapsulatedPdf
+                    ? ForeignFormats.PdfInDicom
+                    : $"The DICOM object is not an ECG waveform: its SOP class is {Units.Excerpt(sopClass)}."
+            );
+        return (
+            Header(set),
+            RecordingBuilder.Build(
+                [.. Rhythm(set.Items(Tag.WaveformSequence)).Select(group => MultiplexGroup.Read(group, file))],
+                source.Limits
+            )
+        );
     }
 
     private static SafeFileHandle Inflate(Stream deflated, Source source)
@@ -38,7 +55,11 @@ internal static class DicomEcgReader
         try
         {
             for (long written = 0; inflating.Read(buffer) is > 0 and int count; written += count)
-                RandomAccess.Write(scratch, written + count <= source.Limits.Bytes ? buffer.AsSpan(0, count) : throw source.TooLarge(), written);
+                RandomAccess.Write(
+                    scratch,
+                    written + count <= source.Limits.Bytes ? buffer.AsSpan(0, count) : throw source.TooLarge(),
+                    written
+                );
         }
         catch (InvalidDataException)
         {
@@ -51,17 +72,28 @@ internal static class DicomEcgReader
     private static DataSet[] Rhythm(IReadOnlyList<DataSet> groups)
     {
         if (groups.Count == 0)
-            throw new InvalidStudyException("The DICOM object has no samples: its waveform sequence is missing or empty.");
-        DataSet[] rhythms = [.. groups.Where(group => !AveragedBeatWords.Any(word =>
-            group.Text(Tag.MultiplexGroupLabel)?.Contains(word, StringComparison.OrdinalIgnoreCase) == true))];
+            throw new InvalidStudyException(
+                "The DICOM object has no samples: its waveform sequence is missing or empty."
+            );
+        DataSet[] rhythms =
+        [
+            .. groups.Where(group =>
+                !AveragedBeatWords.Any(word =>
+                    group.Text(Tag.MultiplexGroupLabel)?.Contains(word, StringComparison.OrdinalIgnoreCase) == true
+                )
+            ),
+        ];
         if (rhythms.Length == 0)
             throw new InvalidStudyException("The DICOM object has an averaged beat but no rhythm.");
 
         // An unlabelled averaged beat is marked DERIVED, and a group of pressures or sounds has no lead.
-        return Prefer(Prefer(rhythms, MultiplexGroup.HasEcgLead), group => group.Text(Tag.WaveformOriginality) != "DERIVED");
+        return Prefer(Prefer(rhythms, MultiplexGroup.HasEcgLead), group =>
+            group.Text(Tag.WaveformOriginality) != "DERIVED"
+        );
     }
 
-    private static DataSet[] Prefer(DataSet[] groups, Func<DataSet, bool> wanted) => groups.Any(wanted) ? [.. groups.Where(wanted)] : groups;
+    private static DataSet[] Prefer(DataSet[] groups, Func<DataSet, bool> wanted) =>
+        groups.Any(wanted) ? [.. groups.Where(wanted)] : groups;
 
     private static StudyHeader Header(DataSet set)
     {
@@ -71,18 +103,29 @@ internal static class DicomEcgReader
 
         // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
         string[] forms = (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=');
-        string[] name = (forms.ElementAtOrDefault(1) is { } ideographs && ideographs.Trim('^').Length > 0 ? ideographs : forms[0]).Split('^');
+        string[] name = (
+            forms.ElementAtOrDefault(1) is { } ideographs && ideographs.Trim('^').Length > 0 ? ideographs : forms[0]
+        ).Split('^');
         return new()
         {
             PatientId = Identifier(set, Tag.PatientId),
             PatientIdIssuer = Identifier(set, Tag.IssuerOfPatientId)
-                ?? Identifiers.Decoded(set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence)?.Text(Tag.UniversalEntityId), "DICOM issuer"),
+                ?? Identifiers.Decoded(
+                    set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence)?.Text(Tag.UniversalEntityId),
+                    "DICOM issuer"
+                ),
             PatientName = PersonName.Of(name.ElementAtOrDefault(0), string.Join(' ', name.Skip(1).Take(2))),
             AccessionNumber = Identifier(set, Tag.AccessionNumber),
             BirthDate = RecordedTime.ParseDate(set.Text(Tag.PatientBirthDate)),
-            Start = start is null ? null : start with { Offset = start.Offset ?? RecordedTime.ParseOffset(set.Text(Tag.TimezoneOffsetFromUtc)) },
+            Start = start is null
+                ? null
+                : start with
+                {
+                    Offset = start.Offset ?? RecordedTime.ParseOffset(set.Text(Tag.TimezoneOffsetFromUtc)),
+                },
         };
     }
 
-    private static string? Identifier(DataSet set, Tag tag) => Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
+    private static string? Identifier(DataSet set, Tag tag) =>
+        Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
 }

@@ -18,9 +18,13 @@ public static class DicomEcgWriter
     {
         if (Obstacle(recording) is { } obstacle)
             throw new ArgumentException(obstacle, nameof(recording));
-        string start = header.Start?.ToTimestamp() ?? throw new ArgumentException("A DICOM ECG needs its start time.", nameof(header));
-        string sopClass = recording.RateHz < 200 || recording.DurationSeconds >= 3600 ? Uids.AmbulatoryEcg : Uids.GeneralEcg;
-        string instance = Uids.New(), date = start[..8], time = header.Start.Clock.ToString("HHmmss", CultureInfo.InvariantCulture);
+        string start = header.Start?.ToTimestamp()
+            ?? throw new ArgumentException("A DICOM ECG needs its start time.", nameof(header));
+        string sopClass =
+            recording.RateHz < 200 || recording.DurationSeconds >= 3600 ? Uids.AmbulatoryEcg : Uids.GeneralEcg;
+        string instance = Uids.New(),
+            date = start[..8],
+            time = header.Start.Clock.ToString("HHmmss", CultureInfo.InvariantCulture);
 
         DataSetWriter.WriteFileMeta(stream, sopClass, instance, Uids.ExplicitLittleEndian);
         new DataSetWriter(stream, explicitVr: true)
@@ -55,23 +59,28 @@ public static class DicomEcgWriter
 
     private static string Decimal(double value) => value.ToString("G10", CultureInfo.InvariantCulture);
 
-    private static Action<DataSetWriter> Code(string value, string scheme, string meaning) => item => item
-        .Text(Tag.CodeValue, "SH", value).Text(Tag.CodingSchemeDesignator, "SH", scheme).Text(Tag.CodeMeaning, "LO", meaning);
+    private static Action<DataSetWriter> Code(string value, string scheme, string meaning) =>
+        item =>
+            item.Text(Tag.CodeValue, "SH", value)
+                .Text(Tag.CodingSchemeDesignator, "SH", scheme)
+                .Text(Tag.CodeMeaning, "LO", meaning);
 
-    private static Action<DataSetWriter> ChannelDefinition(string lead) => item => item
-        .Text(Tag.ChannelLabel, "SH", lead)
-        .Sequence(Tag.ChannelSourceSequence, Code($"2:{LeadNames.NumberOf(lead)}", "MDC", $"Lead {lead}"))
-        .Text(Tag.ChannelSensitivity, "DS", Decimal(Quantizer.StepMicrovolts))
-        .Sequence(Tag.ChannelSensitivityUnitsSequence, Code("uV", "UCUM", "microvolt"))
-        .Text(Tag.ChannelSensitivityCorrectionFactor, "DS", "1")
-        .Text(Tag.ChannelBaseline, "DS", "0")
-        .Text(Tag.ChannelSampleSkew, "DS", "0")
-        .UInt16(Tag.WaveformBitsStored, 16);
+    private static Action<DataSetWriter> ChannelDefinition(string lead) =>
+        item =>
+            item.Text(Tag.ChannelLabel, "SH", lead)
+                .Sequence(Tag.ChannelSourceSequence, Code($"2:{LeadNames.NumberOf(lead)}", "MDC", $"Lead {lead}"))
+                .Text(Tag.ChannelSensitivity, "DS", Decimal(Quantizer.StepMicrovolts))
+                .Sequence(Tag.ChannelSensitivityUnitsSequence, Code("uV", "UCUM", "microvolt"))
+                .Text(Tag.ChannelSensitivityCorrectionFactor, "DS", "1")
+                .Text(Tag.ChannelBaseline, "DS", "0")
+                .Text(Tag.ChannelSampleSkew, "DS", "0")
+                .UInt16(Tag.WaveformBitsStored, 16);
 
     private static void WriteGroup(DataSetWriter group, Stream stream, Recording recording)
     {
         int leads = recording.LeadNames.Count;
-        group.Text(Tag.WaveformOriginality, "CS", "ORIGINAL")
+        group
+            .Text(Tag.WaveformOriginality, "CS", "ORIGINAL")
             .UInt16(Tag.NumberOfWaveformChannels, (ushort)leads)
             .UInt32(Tag.NumberOfWaveformSamples, (uint)recording.SampleCount)
             .Text(Tag.SamplingFrequency, "DS", Decimal(recording.RateHz))

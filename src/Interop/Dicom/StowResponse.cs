@@ -6,11 +6,16 @@ namespace TwaGateway.Interop.Dicom;
 /// <summary>The answer to a DICOMweb store request (PS3.18, 10.5.3), in DICOM's JSON.</summary>
 public sealed class StowResponse
 {
-    private readonly JsonArray stored = [], failed = [];
+    private readonly JsonArray stored = [],
+        failed = [];
     private bool tryLater;
 
     /// <summary>200 if all were stored, 202 if some were, and else 409; or 503 if sending again may help.</summary>
-    public int HttpStatus => failed.Count == 0 ? 200 : tryLater ? 503 : stored.Count > 0 ? 202 : 409;
+    public int HttpStatus =>
+        failed.Count == 0 ? 200
+        : tryLater ? 503
+        : stored.Count > 0 ? 202
+        : 409;
 
     public bool IsEmpty => stored.Count + failed.Count == 0;
 
@@ -31,7 +36,11 @@ public sealed class StowResponse
 
     public void Add((string? Class, string? Instance) uids, StoreStatus status)
     {
-        JsonObject item = new() { ["00081150"] = Element("UI", uids.Class), ["00081155"] = Element("UI", uids.Instance) };
+        JsonObject item = new()
+        {
+            ["00081150"] = Element("UI", uids.Class),
+            ["00081155"] = Element("UI", uids.Instance),
+        };
         if (status != StoreStatus.Success)
             item["00081197"] = Element("US", status.Code);
         tryLater |= status.Code == StoreStatus.OutOfResources("").Code;
@@ -44,9 +53,11 @@ public sealed class StowResponse
         JsonObject response = new() { ["00081190"] = Element("UR", null) };
         if (failed.Count > 0)
             response["00081198"] = new JsonObject { ["vr"] = "SQ", ["Value"] = failed.DeepClone() };
-        response["00081199"] = stored.Count > 0 ? new JsonObject { ["vr"] = "SQ", ["Value"] = stored.DeepClone() } : Element("SQ", null);
+        response["00081199"] =
+            stored.Count > 0 ? new JsonObject { ["vr"] = "SQ", ["Value"] = stored.DeepClone() } : Element("SQ", null);
         return response.ToJsonString();
     }
 
-    private static JsonObject Element(string vr, JsonNode? value) => value is null ? new() { ["vr"] = vr } : new() { ["vr"] = vr, ["Value"] = new JsonArray(value) };
+    private static JsonObject Element(string vr, JsonNode? value) =>
+        value is null ? new() { ["vr"] = vr } : new() { ["vr"] = vr, ["Value"] = new JsonArray(value) };
 }

@@ -19,10 +19,16 @@ internal static class Uids
     public const string Hemodynamic = "1.2.840.10008.5.1.4.1.1.9.2.1";
 
     /// <summary>Those that are read, the most preferred first.</summary>
-    public static IReadOnlyList<string> TransferSyntaxes { get; } = [ExplicitLittleEndian, ImplicitLittleEndian, DeflatedLittleEndian, ExplicitBigEndian];
+    public static IReadOnlyList<string> TransferSyntaxes { get; } =
+    [ExplicitLittleEndian, ImplicitLittleEndian, DeflatedLittleEndian, ExplicitBigEndian];
 
-    public static bool IsEcgStorage(string? uid) => uid is TwelveLeadEcg or GeneralEcg or AmbulatoryEcg or General32BitEcg or Hemodynamic;
+    public static bool IsEcgStorage(string? uid) =>
+        uid is TwelveLeadEcg or GeneralEcg or AmbulatoryEcg or General32BitEcg or Hemodynamic;
 
     /// <summary>A new UID made from a UUID (PS3.5, B.2).</summary>
-    public static string New() => "2.25." + UInt128.Parse(Guid.NewGuid().ToString("N"), NumberStyles.HexNumber, CultureInfo.InvariantCulture).ToString(CultureInfo.InvariantCulture);
+    public static string New() =>
+        "2.25."
+        + UInt128
+            .Parse(Guid.NewGuid().ToString("N"), NumberStyles.HexNumber, CultureInfo.InvariantCulture)
+            .ToString(CultureInfo.InvariantCulture);
 }

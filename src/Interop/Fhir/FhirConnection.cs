@@ -23,7 +23,10 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
     /// <summary>A token search parameter. The value is escaped for FHIR's search syntax and then for the URL, so it stays one value.</summary>
     public static string IdentifierQuery(Identifier identifier)
     {
-        static string Escape(string? text) => Uri.EscapeDataString(string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}")));
+        static string Escape(string? text) =>
+            Uri.EscapeDataString(
+                string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}"))
+            );
         return $"identifier={Escape(identifier.System)}%7C{Escape(identifier.Value)}";
     }
 
@@ -34,45 +37,99 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         Uri? page = new(http.BaseAddress!, $"{type}?{IdentifierQuery(identifier)}");
         for (int pages = 0; page is not null; pages++)
         {
-            if (pages == MostPages || page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority))
-                throw new FhirException(FhirFailure.Refused, $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server.");
+            if (
+                pages == MostPages
+                || page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority)
+            )
+                throw new FhirException(
+                    FhirFailure.Refused,
+                    $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server."
+                );
             using HttpRequestMessage request = new(HttpMethod.Get, page);
             if ((await SendAsync(request, $"search for a {type}", cancellation)).Body is not Bundle bundle)
-                throw new FhirException(FhirFailure.Unavailable, $"The server answered the search for a {type} with something other than a FHIR Bundle.");
-            found.AddRange(bundle.Entry.Select(entry => entry.Resource).OfType<Resource>().Where(resource => resource.TypeName == type
-                && ((IIdentifiable<List<Identifier>>)resource).Identifier.Any(own => own.System == identifier.System && own.Value == identifier.Value)));
-            page = bundle.Link.Find(link => link.Relation == "next")?.Url is { } next && Uri.TryCreate(http.BaseAddress, next, out Uri? address) ? address : null;
+                throw new FhirException(
+                    FhirFailure.Unavailable,
+                    $"The server answered the search for a {type} with something other than a FHIR Bundle."
+                );
+            found.AddRange(
+                bundle
+                    .Entry.Select(entry => entry.Resource)
+                    .OfType<Resource>()
+                    .Where(resource =>
+                        resource.TypeName == type
+                        && ((IIdentifiable<List<Identifier>>)resource).Identifier.Any(own =>
+                            own.System == identifier.System && own.Value == identifier.Value
+                        )
+                    )
+            );
+            page =
+                bundle.Link.Find(link => link.Relation == "next")?.Url is { } next
+                && Uri.TryCreate(http.BaseAddress, next, out Uri? address)
+                    ? address
+                    : null;
         }
 
         return [.. found.DistinctBy(resource => resource.Id)];
     }
 
-    public async Task<FhirAnswer> WriteAsync(HttpMethod method, string path, Resource resource, string? ifNoneExist, CancellationToken cancellation)
+    public async Task<FhirAnswer> WriteAsync(
+        HttpMethod method,
+        string path,
+        Resource resource,
+        string? ifNoneExist,
+        CancellationToken cancellation
+    )
     {
-        using HttpRequestMessage request = new(method, path) { Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType) };
+        using HttpRequestMessage request = new(method, path)
+        {
+            Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType),
+        };
         if (ifNoneExist is not null)
             request.Headers.Add("If-None-Exist", ifNoneExist);
-        (Resource? body, Uri? location, bool created) = await SendAsync(request, resource is Bundle ? "transaction" : resource.TypeName, cancellation);
-        return body?.TypeName == resource.TypeName ? new(created, body.Id, body) : new(created, IdIn(location?.OriginalString, resource.TypeName), null);
+        (Resource? body, Uri? location, bool created) = await SendAsync(
+            request,
+            resource is Bundle ? "transaction" : resource.TypeName,
+            cancellation
+        );
+        return body?.TypeName == resource.TypeName
+            ? new(created, body.Id, body)
+            : new(created, IdIn(location?.OriginalString, resource.TypeName), null);
     }
 
     /// <summary>A resource by its id; null if the answer is something else.</summary>
     public async Task<Resource?> ReadAsync(string type, string id, CancellationToken cancellation)
     {
         using HttpRequestMessage request = new(HttpMethod.Get, $"{type}/{id}");
-        return (await SendAsync(request, $"read of a {type}", cancellation)).Body is { } body && body.TypeName == type && body.Id == id ? body : null;
+        return
+            (await SendAsync(request, $"read of a {type}", cancellation)).Body is { } body
+            && body.TypeName == type
+            && body.Id == id
+            ? body
+            : null;
     }
 
     /// <summary>An OperationOutcome in words.</summary>
     public static string? Explain(Resource? body) =>
-        body is OperationOutcome outcome ? string.Join(' ', outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()) : null;
+        body is OperationOutcome outcome
+            ? string.Join(
+                ' ',
+                outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()
+            )
+            : null;
 
     /// <summary>Whether a reference is relative, or else to this server.</summary>
-    public bool IsLocal(string reference) => !reference.Contains("://", StringComparison.Ordinal) || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
+    public bool IsLocal(string reference) =>
+        !reference.Contains("://", StringComparison.Ordinal)
+        || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
 
     /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
     public static string? IdIn(string? location, string type) =>
-        location?.Split('?')[0].Split('/') is { } parts && Array.LastIndexOf(parts, type) is >= 0 and int at && at + 1 < parts.Length && Id.IsValidValue(parts[at + 1]) ? parts[at + 1] : null;
+        location?.Split('?')[0].Split('/') is { } parts
+        && Array.LastIndexOf(parts, type) is >= 0 and int at
+        && at + 1 < parts.Length
+        && Id.IsValidValue(parts[at + 1])
+            ? parts[at + 1]
+            : null;
 
     private static Resource? Parse(string text)
     {
@@ -80,13 +137,23 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         {
             return string.IsNullOrWhiteSpace(text) ? null : Lenient.DeserializeResource(text);
         }
-        catch (Exception error) when (error is JsonException or DeserializationFailedException or InvalidOperationException or FormatException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or DeserializationFailedException
+                        or InvalidOperationException
+                        or FormatException
+            )
         {
             return null;
         }
     }
 
-    private async Task<(Resource? Body, Uri? Location, bool Created)> SendAsync(HttpRequestMessage request, string what, CancellationToken cancellation)
+    private async Task<(Resource? Body, Uri? Location, bool Created)> SendAsync(
+        HttpRequestMessage request,
+        string what,
+        CancellationToken cancellation
+    )
     {
         request.Headers.Accept.Add(new(MediaType));
         try
@@ -94,12 +161,20 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
             using HttpResponseMessage response = await http.SendAsync(request, cancellation);
             Resource? body = Parse(await response.Content.ReadAsStringAsync(cancellation));
             return response.IsSuccessStatusCode
-                ? (body, response.Headers.Location ?? response.Content.Headers.ContentLocation, response.StatusCode == HttpStatusCode.Created)
+                ? (
+                    body,
+                    response.Headers.Location ?? response.Content.Headers.ContentLocation,
+                    response.StatusCode == HttpStatusCode.Created
+                )
                 : throw Failure(response, body, what);
         }
         catch (HttpRequestException error)
         {
-            throw new FhirException(FhirFailure.Unavailable, $"The server cannot be reached ({error.HttpRequestError}).", error);
+            throw new FhirException(
+                FhirFailure.Unavailable,
+                $"The server cannot be reached ({error.HttpRequestError}).",
+                error
+            );
         }
         catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
         {
@@ -109,9 +184,16 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 
     private FhirException Failure(HttpResponseMessage response, Resource? body, string what)
     {
-        bool passing = response.StatusCode is HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError;
+        bool passing =
+            response.StatusCode
+            is HttpStatusCode.RequestTimeout
+                or HttpStatusCode.TooManyRequests
+                or >= HttpStatusCode.InternalServerError;
         RetryConditionHeaderValue? retry = response.Headers.RetryAfter;
-        return new(passing ? FhirFailure.Unavailable : FhirFailure.Refused, $"The server answered {(int)response.StatusCode} to the {what}.")
+        return new(
+            passing ? FhirFailure.Unavailable : FhirFailure.Refused,
+            $"The server answered {(int)response.StatusCode} to the {what}."
+        )
         {
             ServerText = Explain(body),
             RetryAfter = retry?.Delta ?? retry?.Date - time.GetUtcNow(),

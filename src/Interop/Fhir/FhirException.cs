@@ -14,7 +14,8 @@ public enum FhirFailure
 }
 
 /// <summary>A filing stopped. The message is safe to log; <see cref="ServerText"/> may name the patient.</summary>
-public sealed class FhirException(FhirFailure failure, string message, Exception? cause = null) : Exception(message, cause)
+public sealed class FhirException(FhirFailure failure, string message, Exception? cause = null)
+    : Exception(message, cause)
 {
     public FhirFailure Failure => failure;
 

@@ -19,7 +19,14 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         // A retraction goes by our identifiers alone, so it works whatever has become of the patient.
         if (filing.Status == ResultStatus.Retracted)
         {
-            await WithdrawAsync(FhirResults.Parts(filing, filing.Report.Results.Select(result => result.Method).Concat(filing.DroppedMethods)), inError: true, cancellation);
+            await WithdrawAsync(
+                FhirResults.Parts(
+                    filing,
+                    filing.Report.Results.Select(result => result.Method).Concat(filing.DroppedMethods)
+                ),
+                inError: true,
+                cancellation
+            );
             return;
         }
 
@@ -33,13 +40,24 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         {
             foreach (ResourceReference reference in batch.SelectMany(FhirResults.References))
                 reference.Reference = filed.GetValueOrDefault(reference.Reference!, reference.Reference!);
-            string?[] ids = options.TransactionEntries > 0 ? await TransactAsync(batch, cancellation) : [await WriteAsync(batch[0], filing.Revision > 1, cancellation)];
+            string?[] ids =
+                options.TransactionEntries > 0
+                    ? await TransactAsync(batch, cancellation)
+                    : [await WriteAsync(batch[0], filing.Revision > 1, cancellation)];
 
             // Nothing refers to the last, so a server that does not say where it put that one need not be asked.
             foreach ((Resource resource, string? id) in batch.Zip(ids).Where(pair => pair.First != resources[^1]))
             {
-                filed[FhirResults.Placeholder(resource)] = $"{resource.TypeName}/" + (id ?? (await FindAsync(resource, cancellation))?.Id
-                    ?? throw new FhirException(FhirFailure.Unavailable, $"The server took the {resource.TypeName} but does not show it yet."));
+                filed[FhirResults.Placeholder(resource)] =
+                    $"{resource.TypeName}/"
+                    + (
+                        id
+                        ?? (await FindAsync(resource, cancellation))?.Id
+                        ?? throw new FhirException(
+                            FhirFailure.Unavailable,
+                            $"The server took the {resource.TypeName} but does not show it yet."
+                        )
+                    );
             }
         }
     }
@@ -57,7 +75,8 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         try
         {
             // Two nodes can still both create it, and a conditional request would then fail for ever. Either copy will do.
-            return (options.Conditional ? (await FindAsync(resource, cancellation))?.Id : null) ?? await CreateOrUpdateAsync(resource, replace: false, cancellation);
+            return (options.Conditional ? (await FindAsync(resource, cancellation))?.Id : null)
+                ?? await CreateOrUpdateAsync(resource, replace: false, cancellation);
         }
         finally
         {
@@ -71,9 +90,18 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         Resource? existing = options.Conditional ? null : await FindAsync(resource, cancellation);
         if (existing is null)
         {
-            string? condition = options.Conditional ? FhirConnection.IdentifierQuery(FhirResults.IdentifierOf(resource)) : null;
-            FhirAnswer answer = await server.WriteAsync(HttpMethod.Post, resource.TypeName, resource, condition, cancellation);
-            existing = answer.Created || !options.Conditional ? null : answer.Body ?? await FindAsync(resource, cancellation);
+            string? condition = options.Conditional
+                ? FhirConnection.IdentifierQuery(FhirResults.IdentifierOf(resource))
+                : null;
+            FhirAnswer answer = await server.WriteAsync(
+                HttpMethod.Post,
+                resource.TypeName,
+                resource,
+                condition,
+                cancellation
+            );
+            existing =
+                answer.Created || !options.Conditional ? null : answer.Body ?? await FindAsync(resource, cancellation);
             if (existing is null)
                 return answer.Id;
         }
@@ -86,8 +114,20 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
 
     private Task<FhirAnswer> UpdateAsync(Resource resource, string? id, CancellationToken cancellation)
     {
-        resource.Id = id is not null && Id.IsValidValue(id) ? id : throw new FhirException(FhirFailure.Refused, $"The server shows a {resource.TypeName} with no valid id.");
-        return server.WriteAsync(HttpMethod.Put, $"{resource.TypeName}/{id}", resource, ifNoneExist: null, cancellation);
+        resource.Id =
+            id is not null && Id.IsValidValue(id)
+                ? id
+                : throw new FhirException(
+                    FhirFailure.Refused,
+                    $"The server shows a {resource.TypeName} with no valid id."
+                );
+        return server.WriteAsync(
+            HttpMethod.Put,
+            $"{resource.TypeName}/{id}",
+            resource,
+            ifNoneExist: null,
+            cancellation
+        );
     }
 
     private async Task<string?[]> TransactAsync(Resource[] batch, CancellationToken cancellation)
@@ -96,22 +136,55 @@ public sealed class FhirFiler(HttpClient http, FhirOptions options, TimeProvider
         foreach (Resource resource in batch)
         {
             string condition = FhirConnection.IdentifierQuery(FhirResults.IdentifierOf(resource));
-            Bundle.RequestComponent request = resource is Device
-                ? new() { Method = Bundle.HTTPVerb.POST, Url = resource.TypeName, IfNoneExist = condition }
-                : new() { Method = Bundle.HTTPVerb.PUT, Url = $"{resource.TypeName}?{condition}" };
-            transaction.Entry.Add(new() { FullUrl = FhirResults.Placeholder(resource), Resource = resource, Request = request });
+            Bundle.RequestComponent request =
+                resource is Device
+                    ? new()
+                    {
+                        Method = Bundle.HTTPVerb.POST,
+                        Url = resource.TypeName,
+                        IfNoneExist = condition,
+                    }
+                    : new() { Method = Bundle.HTTPVerb.PUT, Url = $"{resource.TypeName}?{condition}" };
+            transaction.Entry.Add(
+                new()
+                {
+                    FullUrl = FhirResults.Placeholder(resource),
+                    Resource = resource,
+                    Request = request,
+                }
+            );
         }
 
-        List<Bundle.EntryComponent> answers = ((await server.WriteAsync(HttpMethod.Post, "", transaction, ifNoneExist: null, cancellation)).Body as Bundle)?.Entry ?? [];
+        List<Bundle.EntryComponent> answers = (
+            (await server.WriteAsync(HttpMethod.Post, "", transaction, ifNoneExist: null, cancellation)).Body as Bundle
+        )?.Entry
+            ?? [];
         if (answers.Find(entry => entry.Response?.Status is [not '2', ..]) is { Response: { } failed })
-            throw new FhirException(FhirFailure.Refused, "The server refused an entry of the transaction.") { ServerText = FhirConnection.Explain(failed.Outcome) };
-        return [.. batch.Select((resource, i) => answers.ElementAtOrDefault(i) is { } entry ? FhirConnection.IdIn(entry.Response?.Location, resource.TypeName) ?? entry.Resource?.Id : null)];
+            throw new FhirException(FhirFailure.Refused, "The server refused an entry of the transaction.")
+            {
+                ServerText = FhirConnection.Explain(failed.Outcome),
+            };
+        return
+        [
+            .. batch.Select(
+                (resource, i) =>
+                    answers.ElementAtOrDefault(i) is { } entry
+                        ? FhirConnection.IdIn(entry.Response?.Location, resource.TypeName) ?? entry.Resource?.Id
+                        : null
+            ),
+        ];
     }
 
     // Only what is on the server is touched, and only its status.
-    private async Task WithdrawAsync(IEnumerable<(FhirResource Kind, Identifier Identifier)> parts, bool inError, CancellationToken cancellation)
+    private async Task WithdrawAsync(
+        IEnumerable<(FhirResource Kind, Identifier Identifier)> parts,
+        bool inError,
+        CancellationToken cancellation
+    )
     {
-        foreach ((FhirResource kind, Identifier identifier) in parts.Where(part => options.Resources.Contains(part.Kind)))
+        foreach (
+            (FhirResource kind, Identifier identifier) in parts.Where(part => options.Resources.Contains(part.Kind))
+        )
         {
             foreach (Resource found in await server.FindAsync(kind.ToString(), identifier, cancellation))
             {

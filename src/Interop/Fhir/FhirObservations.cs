@@ -22,18 +22,44 @@ internal static class FhirObservations
                 Finding.Absent => new CodeableConcept(FhirTerms.Snomed, "2667000", "Absent"),
                 _ => null,
             },
-            DataAbsentReason = summary.Finding == Finding.Indeterminate ? FhirTerms.Absent(failed: false, summary.Reason) : null,
-            Note = [.. new[] { Wording.Evidence(summary), Wording.Timing(report), Wording.LeftOut(summary) }.OfType<string>().Select(text => new Annotation { Text = text })],
+            DataAbsentReason =
+                summary.Finding == Finding.Indeterminate ? FhirTerms.Absent(failed: false, summary.Reason) : null,
+            Note =
+            [
+                .. new[] { Wording.Evidence(summary), Wording.Timing(report), Wording.LeftOut(summary) }
+                    .OfType<string>()
+                    .Select(text => new Annotation { Text = text }),
+            ],
         };
         observation.Code.Coding.Add(new(FhirTerms.Snomed, "428550008"));
-        if (summary is { Finding: not Finding.Indeterminate, Amplitude: { } amplitude, Interval: [var low, var high], PValue: { } p })
+        if (
+            summary is
+            {
+                Finding: not Finding.Indeterminate,
+                Amplitude: { } amplitude,
+                Interval: [var low, var high],
+                PValue: { } p
+            }
+        )
         {
             Quantity chance = FhirTerms.Quantity(Math.Max(p, LeastPValue), "1");
             chance.Comparator = p < LeastPValue ? Quantity.QuantityComparator.LessThan : null;
             observation.Component =
             [
-                new() { Code = FhirTerms.Ours("summary.amplitude", "Peak alternans amplitude"), Value = FhirTerms.Quantity(amplitude, "uV") },
-                new() { Code = FhirTerms.Ours("summary.interval", "95% interval of the amplitude"), Value = new Hl7.Fhir.Model.Range { Low = FhirTerms.Quantity(low, "uV"), High = FhirTerms.Quantity(high, "uV") } },
+                new()
+                {
+                    Code = FhirTerms.Ours("summary.amplitude", "Peak alternans amplitude"),
+                    Value = FhirTerms.Quantity(amplitude, "uV"),
+                },
+                new()
+                {
+                    Code = FhirTerms.Ours("summary.interval", "95% interval of the amplitude"),
+                    Value = new Hl7.Fhir.Model.Range
+                    {
+                        Low = FhirTerms.Quantity(low, "uV"),
+                        High = FhirTerms.Quantity(high, "uV"),
+                    },
+                },
                 new() { Code = FhirTerms.Ours("summary.p-value", "P-value"), Value = chance },
             ];
         }
@@ -46,20 +72,31 @@ internal static class FhirObservations
         MeasurementReport? headline = result.Measurements.GetValueOrDefault(result.Headline.Name);
         Observation observation = new()
         {
-            Code = FhirTerms.Ours($"{result.Method}.{result.Headline.Name}", $"{result.Headline.Title} ({result.Name})"),
-            Method = FhirTerms.Ours(result.Method, $"{result.Name} {result.Version}" + (result.Leads.Count > 0 ? $", leads {string.Join(", ", result.Leads)}" : "")),
+            Code = FhirTerms.Ours(
+                $"{result.Method}.{result.Headline.Name}",
+                $"{result.Headline.Title} ({result.Name})"
+            ),
+            Method = FhirTerms.Ours(
+                result.Method,
+                $"{result.Name} {result.Version}"
+                    + (result.Leads.Count > 0 ? $", leads {string.Join(", ", result.Leads)}" : "")
+            ),
             Value = headline is null ? null : FhirTerms.Quantity(headline.Value, headline.Unit),
-            DataAbsentReason = headline is null ? FhirTerms.Absent(result.Status == MethodStatus.Failed, result.Reason) : null,
+            DataAbsentReason = headline is null
+                ? FhirTerms.Absent(result.Status == MethodStatus.Failed, result.Reason)
+                : null,
             Interpretation = result.Interpretation is null ? [] : [FhirTerms.Interpretation(result)],
             ReferenceRange = Range(result, result.Headline.Name, result.Headline.Unit, always: true),
             Component =
             [
-                .. result.Measurements.Where(other => other.Key != result.Headline.Name && other.Value.Title is not null).Select(other => new Observation.ComponentComponent
-                {
-                    Code = FhirTerms.Ours($"{result.Method}.{other.Key}", other.Value.Title!),
-                    Value = FhirTerms.Quantity(other.Value.Value, other.Value.Unit),
-                    ReferenceRange = Range(result, other.Key, other.Value.Unit, always: false),
-                }),
+                .. result
+                    .Measurements.Where(other => other.Key != result.Headline.Name && other.Value.Title is not null)
+                    .Select(other => new Observation.ComponentComponent
+                    {
+                        Code = FhirTerms.Ours($"{result.Method}.{other.Key}", other.Value.Title!),
+                        Value = FhirTerms.Quantity(other.Value.Value, other.Value.Unit),
+                        ReferenceRange = Range(result, other.Key, other.Value.Unit, always: false),
+                    }),
             ],
         };
         if (headline is not null && result is { Interpretation: null, Reason: { } reason })
@@ -68,13 +105,21 @@ internal static class FhirObservations
     }
 
     // Only a rule that applies gives a range, and only its own measurement gets the number: an EHR compares the two by itself.
-    private static List<Observation.ReferenceRangeComponent> Range(MethodReport result, string measurement, string unit, bool always) =>
+    private static List<Observation.ReferenceRangeComponent> Range(
+        MethodReport result,
+        string measurement,
+        string unit,
+        bool always
+    ) =>
         result is { Interpretation: not null, Rule: { } rule } && (always || rule.Measurement == measurement)
             ?
             [
                 new()
                 {
-                    High = rule.Measurement == measurement && rule.CutPoint is { } cut ? FhirTerms.Quantity(cut, unit) : null,
+                    High =
+                        rule.Measurement == measurement && rule.CutPoint is { } cut
+                            ? FhirTerms.Quantity(cut, unit)
+                            : null,
                     AppliesTo = [new() { Text = rule.Population }],
                     Text = $"{rule.Criterion} Source: {rule.Source}",
                 },

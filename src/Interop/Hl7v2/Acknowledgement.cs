@@ -21,7 +21,12 @@ public sealed record Acknowledgement(string Code, string? ControlId, string Text
 
         // The explanation has moved from ERR-1 and MSA-3 to ERR-3, -7 and -8 over the versions.
         Segment? msa = segments.Find(segment => segment.Name == "MSA");
-        IEnumerable<string?> words = segments.Where(segment => segment.Name == "ERR").SelectMany(err => new[] { err[1, 4, 2], err[3, 2], err[7], err[8] }).Prepend(msa?[3]);
-        return msa?[1] is { } code and ("AA" or "AE" or "AR" or "CA" or "CE" or "CR") ? new(code, msa[2], string.Join(' ', words.OfType<string>().Distinct())) : null;
+        IEnumerable<string?> words = segments
+            .Where(segment => segment.Name == "ERR")
+            .SelectMany(err => new[] { err[1, 4, 2], err[3, 2], err[7], err[8] })
+            .Prepend(msa?[3]);
+        return msa?[1] is { } code and ("AA" or "AE" or "AR" or "CA" or "CE" or "CR")
+            ? new(code, msa[2], string.Join(' ', words.OfType<string>().Distinct()))
+            : null;
     }
 }

@@ -14,9 +14,13 @@ internal sealed record Delimiters(char Field, char Component, char Repetition, c
     public string Encode(string? text)
     {
         string all = ToString();
-        return string.Concat((text ?? "").Select(c => all.IndexOf(c, StringComparison.Ordinal) is >= 0 and int which ? $"{Escape}{"FSRET"[which]}{Escape}"
-            : c < ' ' ? $"{Escape}X{(int)c:X2}{Escape}"
-            : $"{c}"));
+        return string.Concat(
+            (text ?? "").Select(c =>
+                all.IndexOf(c, StringComparison.Ordinal) is >= 0 and int which ? $"{Escape}{"FSRET"[which]}{Escape}"
+                : c < ' ' ? $"{Escape}X{(int)c:X2}{Escape}"
+                : $"{c}"
+            )
+        );
     }
 
     /// <summary>An escape character that begins no known sequence stands for itself, as in a Windows path.</summary>
@@ -36,12 +40,15 @@ internal sealed record Delimiters(char Field, char Component, char Repetition, c
     }
 
     /// <summary>What stands between two escape characters; null if it is no escape sequence.</summary>
-    public string? Meaning(string sequence, Encoding encoding) => sequence switch
-    {
-        [var letter] when "FSRET".IndexOf(letter, StringComparison.Ordinal) is >= 0 and int which => $"{ToString()[which]}",
-        "H" or "N" => "",
-        ".br" => "\n",
-        ['X', _, _, ..] when sequence.Length % 2 == 1 && sequence.Skip(1).All(char.IsAsciiHexDigit) => encoding.GetString(Convert.FromHexString(sequence.AsSpan(1))),
-        _ => null,
-    };
+    public string? Meaning(string sequence, Encoding encoding) =>
+        sequence switch
+        {
+            [var letter] when "FSRET".IndexOf(letter, StringComparison.Ordinal) is >= 0 and int which =>
+                $"{ToString()[which]}",
+            "H" or "N" => "",
+            ".br" => "\n",
+            ['X', _, _, ..] when sequence.Length % 2 == 1 && sequence.Skip(1).All(char.IsAsciiHexDigit) =>
+                encoding.GetString(Convert.FromHexString(sequence.AsSpan(1))),
+            _ => null,
+        };
 }

@@ -6,7 +6,8 @@ namespace TwaGateway.Interop.Hl7v2;
 /// <param name="kind">From HL7 table 0299: Base64, Hex, or A for text.</param>
 internal sealed class EncapsulatedData(string kind, Func<Stream> attach) : IDisposable
 {
-    private readonly bool isText = kind.ToUpperInvariant() is "A" or "", isHex = kind.Equals("Hex", StringComparison.OrdinalIgnoreCase);
+    private readonly bool isText = kind.ToUpperInvariant() is "A" or "",
+        isHex = kind.Equals("Hex", StringComparison.OrdinalIgnoreCase);
     private readonly char[] pending = new char[1 << 14];
     private readonly byte[] decoded = new byte[1 << 16];
     private readonly Encoder utf8 = Encoding.UTF8.GetEncoder();
@@ -43,11 +44,20 @@ internal sealed class EncapsulatedData(string kind, Func<Stream> attach) : IDisp
 
         ReadOnlySpan<char> characters = pending.AsSpan(0, count);
         int length = isText ? utf8.GetBytes(characters, decoded, flush: false) : 0;
-        bool valid = isText
-            || (isHex ? Convert.FromHexString(characters, decoded, out _, out length) == System.Buffers.OperationStatus.Done
-                : kind.Equals("Base64", StringComparison.OrdinalIgnoreCase) && Convert.TryFromBase64Chars(characters, decoded, out length));
+        bool valid =
+            isText
+            || (
+                isHex
+                    ? Convert.FromHexString(characters, decoded, out _, out length)
+                        == System.Buffers.OperationStatus.Done
+                    : kind.Equals("Base64", StringComparison.OrdinalIgnoreCase)
+                        && Convert.TryFromBase64Chars(characters, decoded, out length)
+            );
         if (!valid)
-            throw new Hl7Exception(Hl7Error.DataType, $"The data of an ED value is not valid '{Units.Excerpt(kind)}'; Base64, Hex and A are read.");
+            throw new Hl7Exception(
+                Hl7Error.DataType,
+                $"The data of an ED value is not valid '{Units.Excerpt(kind)}'; Base64, Hex and A are read."
+            );
         output.Write(decoded, 0, length);
         count = 0;
     }

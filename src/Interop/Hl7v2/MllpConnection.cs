@@ -3,7 +3,8 @@ namespace TwaGateway.Interop.Hl7v2;
 /// <summary>The minimal lower layer protocol: each message between a start byte and an end byte, however the packets fall.</summary>
 public sealed class MllpConnection(Stream network)
 {
-    private const byte StartBlock = 0x0B, EndBlock = 0x1C;
+    private const byte StartBlock = 0x0B,
+        EndBlock = 0x1C;
 
     // Line ends between frames are usual. Much more than that is another protocol.
     private const int MostStrayBytes = 1024;
@@ -15,7 +16,7 @@ public sealed class MllpConnection(Stream network)
     /// <exception cref="InvalidDataException">The peer does not speak MLLP.</exception>
     public async Task<bool> WaitForFrameAsync(CancellationToken cancellation)
     {
-        for (int stray = 0; stray <= MostStrayBytes;)
+        for (int stray = 0; stray <= MostStrayBytes; )
         {
             if (unread.Span.IndexOf(StartBlock) is >= 0 and int start)
             {
@@ -24,7 +25,8 @@ public sealed class MllpConnection(Stream network)
             }
 
             stray += unread.Length;
-            unread = stray > MostStrayBytes ? default : buffer.AsMemory(0, await network.ReadAsync(buffer, cancellation));
+            unread =
+                stray > MostStrayBytes ? default : buffer.AsMemory(0, await network.ReadAsync(buffer, cancellation));
             if (unread.IsEmpty && stray <= MostStrayBytes)
                 return false;
         }
@@ -47,5 +49,6 @@ public sealed class MllpConnection(Stream network)
     }
 
     /// <summary>In one write, since many peers take what one read gives them for the whole frame.</summary>
-    public async Task WriteAsync(byte[] message, CancellationToken cancellation) => await network.WriteAsync((byte[])[StartBlock, .. message, EndBlock, (byte)'\r'], cancellation);
+    public async Task WriteAsync(byte[] message, CancellationToken cancellation) =>
+        await network.WriteAsync((byte[])[StartBlock, .. message, EndBlock, (byte)'\r'], cancellation);
 }

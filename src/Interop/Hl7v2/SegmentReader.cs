@@ -7,7 +7,8 @@ namespace TwaGateway.Interop.Hl7v2;
 internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Encoding encoding, Func<Stream> attach)
 {
     // The rest of a longer field, which can only be a report's text, is passed over.
-    private const int LongestField = 1 << 16, MostFields = 200;
+    private const int LongestField = 1 << 16,
+        MostFields = 200;
 
     /// <summary>Null at the end. A segment may end in CR, LF or both.</summary>
     public Segment? Next()
@@ -18,7 +19,7 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
             return null;
 
         List<string> fields = [];
-        for (int stop = delimiters.Field; stop == delimiters.Field;)
+        for (int stop = delimiters.Field; stop == delimiters.Field; )
         {
             string field = "";
             stop = fields is ["OBX", _, "ED", _, _] ? ReadEncapsulated() : ReadUntil(out field, delimiters.Field);
@@ -57,8 +58,7 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
                 stop = ReadData(kind);
             if (stop == delimiters.Component)
                 stop = ReadUntil(out _, delimiters.Field, delimiters.Repetition);
-        }
-        while (stop == delimiters.Repetition);
+        } while (stop == delimiters.Repetition);
         return stop;
     }
 
@@ -67,9 +67,18 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
         using EncapsulatedData data = new(kind, attach);
         StringBuilder? escape = null;
         int next;
-        while ((next = text.Read()) is >= 0 and not ('\r' or '\n') && next != delimiters.Field && next != delimiters.Component && next != delimiters.Repetition)
+        while (
+            (next = text.Read()) is >= 0 and not ('\r' or '\n')
+            && next != delimiters.Field
+            && next != delimiters.Component
+            && next != delimiters.Repetition
+        )
         {
-            if (next == delimiters.Escape && escape is not null && delimiters.Meaning(escape.ToString(), encoding) is { } meaning)
+            if (
+                next == delimiters.Escape
+                && escape is not null
+                && delimiters.Meaning(escape.ToString(), encoding) is { } meaning
+            )
             {
                 data.Write(meaning);
                 escape = null;

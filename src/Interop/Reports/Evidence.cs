@@ -10,4 +10,11 @@ public sealed record Evidence(Curve HeartRate, SuperimposedBeats? Beats);
 /// <param name="Even">A curve for each lead, over the time from the middle of the QRS.</param>
 /// <param name="Spectrum">The power of their ST-T in µV², summed over the leads, at even steps from the first bin up to 0.5 cycles per beat.</param>
 public sealed record SuperimposedBeats(
-    double StartSeconds, double EndSeconds, double QrsEndSeconds, double TEndSeconds, IReadOnlyList<Curve> Even, IReadOnlyList<Curve> Odd, IReadOnlyList<float> Spectrum);
+    double StartSeconds,
+    double EndSeconds,
+    double QrsEndSeconds,
+    double TEndSeconds,
+    IReadOnlyList<Curve> Even,
+    IReadOnlyList<Curve> Odd,
+    IReadOnlyList<float> Spectrum
+);

@@ -40,5 +40,8 @@ public sealed record Filing(string Id, StudyReport Report)
     public Lazy<byte[]>? Pdf { get; init; }
 
     /// <summary>LOINC's code and name for this kind of study. A Holter is the only ECG that lasts hours.</summary>
-    internal (string Code, string Name) StudyKind => Report.Study.DurationSeconds >= 4 * 3600 ? ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study") : ("11524-6", "EKG study");
+    internal (string Code, string Name) StudyKind =>
+        Report.Study.DurationSeconds >= 4 * 3600
+            ? ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study")
+            : ("11524-6", "EKG study");
 }

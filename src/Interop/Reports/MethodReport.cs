@@ -44,7 +44,8 @@ public sealed record MethodReport
     /// <summary>The measurement that stands for the method, whether or not it could be made.</summary>
     public required Quantity Headline { get; init; }
 
-    public IReadOnlyDictionary<string, MeasurementReport> Measurements { get; init; } = new Dictionary<string, MeasurementReport>();
+    public IReadOnlyDictionary<string, MeasurementReport> Measurements { get; init; } =
+        new Dictionary<string, MeasurementReport>();
 
     /// <summary>The leads that were analysed.</summary>
     public IReadOnlyList<string> Leads { get; init; } = [];
@@ -70,10 +71,18 @@ public sealed record MeasurementReport(
     double Value,
     string Unit,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Title = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Lead = null);
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Lead = null
+);
 
 /// <summary>A risk rule, as much of it as a chart needs.</summary>
 /// <param name="Measurement">The measurement that the rule is about.</param>
 /// <param name="CutPoint">The value from which it is positive, for a rule that is that simple.</param>
 /// <param name="Criterion">The rule in words.</param>
-public sealed record RuleReport(string Id, string Measurement, double? CutPoint, string Criterion, string Source, string Population);
+public sealed record RuleReport(
+    string Id,
+    string Measurement,
+    double? CutPoint,
+    string Criterion,
+    string Source,
+    string Population
+);

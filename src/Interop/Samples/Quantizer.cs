@@ -16,10 +16,15 @@ internal static class Quantizer
         const int BlockSamples = 1 << 16;
         for (long first = 0; first < recording.SampleCount; first += BlockSamples)
         {
-            float[] microvolts = new float[Math.Min(BlockSamples, recording.SampleCount - first) * recording.LeadNames.Count];
+            float[] microvolts = new float[
+                Math.Min(BlockSamples, recording.SampleCount - first) * recording.LeadNames.Count
+            ];
             recording.Read(first, microvolts);
             yield return Array.ConvertAll(microvolts, value =>
-                float.IsNaN(value) ? Missing : (short)Math.Clamp(Math.Round(value / StepMicrovolts), -short.MaxValue, short.MaxValue));
+                float.IsNaN(value)
+                    ? Missing
+                    : (short)Math.Clamp(Math.Round(value / StepMicrovolts), -short.MaxValue, short.MaxValue)
+            );
         }
     }
 }

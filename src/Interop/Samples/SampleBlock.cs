@@ -45,7 +45,8 @@ internal sealed record SampleBlock
     /// <summary>Writes this block's part of <paramref name="count"/> samples from <paramref name="first"/>, lead after lead.</summary>
     public void CopyTo(long first, int count, Span<float> microvolts)
     {
-        long start = Math.Max(first - FirstSample, 0), end = Math.Min(first + count - FirstSample, SampleCount);
+        long start = Math.Max(first - FirstSample, 0),
+            end = Math.Min(first + count - FirstSample, SampleCount);
         if (start >= end)
             return;
 
@@ -58,13 +59,19 @@ internal sealed record SampleBlock
             // From an even value, and to a whole word, so that no packed pair and no swapped word is cut in two.
             (long record, long within) = Math.DivRem(frame, recordFrames);
             frames = Math.Min(Math.Min(chunk, end - frame), recordFrames - within);
-            int skip = (int)(within * Width % 2), length = (int)frames * Width + skip, size = (int)Format.ByteCount(length);
+            int skip = (int)(within * Width % 2),
+                length = (int)frames * Width + skip,
+                size = (int)Format.ByteCount(length);
             Span<byte> raw = bytes.AsSpan(0, BigEndianWordBytes == 2 ? size + size % 2 : size);
             ReadExactly(raw, ByteOffset + record * recordBytes + Format.ByteCount(within * Width - skip));
             SampleFormats.Swap(raw, BigEndianWordBytes);
             Format.Decode(raw, values.AsSpan(0, length));
             foreach (Channel channel in Channels)
-                Scale(channel, values.AsSpan(skip + channel.Position), microvolts.Slice(channel.Lead * count + (int)(FirstSample + frame - first), (int)frames));
+                Scale(
+                    channel,
+                    values.AsSpan(skip + channel.Position),
+                    microvolts.Slice(channel.Lead * count + (int)(FirstSample + frame - first), (int)frames)
+                );
         }
 
         ArrayPool<int>.Shared.Return(values);
@@ -73,7 +80,12 @@ internal sealed record SampleBlock
 
     private void Scale(Channel channel, ReadOnlySpan<int> values, Span<float> microvolts)
     {
-        (double gain, double offset, int width, long missing) = (channel.Gain, channel.Offset, Width, Missing ?? long.MaxValue);
+        (double gain, double offset, int width, long missing) = (
+            channel.Gain,
+            channel.Offset,
+            Width,
+            Missing ?? long.MaxValue
+        );
         int shift = channel.UnusedBits == 0 ? 0 : 32 - Format.Bits() + channel.UnusedBits;
         int mask = Format is SampleFormat.UInt8 or SampleFormat.UInt16 ? (int)(uint.MaxValue >> shift) : -1;
         Vector128<int> absent = Vector128.Create(Missing ?? int.MaxValue);
@@ -82,10 +94,22 @@ internal sealed record SampleBlock
         // The same arithmetic as below, to the last bit, since a study's identity is made from it. A float holds 24 bits exactly.
         for (int at = 0; Format != SampleFormat.Int32 && i <= microvolts.Length - 4; i += 4, at += 4 * width)
         {
-            Vector128<int> raw = Vector128.Create(values[at], values[at + width], values[at + 2 * width], values[at + 3 * width]);
-            (Vector128<double> low, Vector128<double> high) = Vector128.Widen(Vector128.ConvertToSingle(raw << shift >> shift & Vector128.Create(mask)));
-            Vector128<float> scaled = Vector128.Narrow(low * gain + Vector128.Create(offset), high * gain + Vector128.Create(offset));
-            Vector128.ConditionalSelect(Vector128.Equals(raw, absent).AsSingle(), Vector128.Create(float.NaN), scaled).CopyTo(microvolts[i..]);
+            Vector128<int> raw = Vector128.Create(
+                values[at],
+                values[at + width],
+                values[at + 2 * width],
+                values[at + 3 * width]
+            );
+            (Vector128<double> low, Vector128<double> high) = Vector128.Widen(
+                Vector128.ConvertToSingle(raw << shift >> shift & Vector128.Create(mask))
+            );
+            Vector128<float> scaled = Vector128.Narrow(
+                low * gain + Vector128.Create(offset),
+                high * gain + Vector128.Create(offset)
+            );
+            Vector128
+                .ConditionalSelect(Vector128.Equals(raw, absent).AsSingle(), Vector128.Create(float.NaN), scaled)
+                .CopyTo(microvolts[i..]);
         }
 
         for (; i < microvolts.Length; i++)

@@ -19,14 +19,15 @@ internal enum SampleFormat
 
 internal static class SampleFormats
 {
-    public static int Bits(this SampleFormat format) => format switch
-    {
-        SampleFormat.Int8 or SampleFormat.UInt8 => 8,
-        SampleFormat.Packed12 => 12,
-        SampleFormat.Int16 or SampleFormat.UInt16 => 16,
-        SampleFormat.Int24 => 24,
-        _ => 32,
-    };
+    public static int Bits(this SampleFormat format) =>
+        format switch
+        {
+            SampleFormat.Int8 or SampleFormat.UInt8 => 8,
+            SampleFormat.Packed12 => 12,
+            SampleFormat.Int16 or SampleFormat.UInt16 => 16,
+            SampleFormat.Int24 => 24,
+            _ => 32,
+        };
 
     public static long ByteCount(this SampleFormat format, long samples) => (samples * format.Bits() + 7) / 8;
 
@@ -58,7 +59,10 @@ internal static class SampleFormats
                 for (int i = 0; i < values.Length; i++)
                 {
                     int at = i / 2 * 3;
-                    int bits = i % 2 == 0 ? bytes[at] | (bytes[at + 1] & 0x0F) << 8 : bytes[at + 2] | (bytes[at + 1] & 0xF0) << 4;
+                    int bits =
+                        i % 2 == 0
+                            ? bytes[at] | (bytes[at + 1] & 0x0F) << 8
+                            : bytes[at + 2] | (bytes[at + 1] & 0xF0) << 4;
                     values[i] = bits << 20 >> 20;
                 }
 

@@ -38,14 +38,23 @@ internal sealed class Source : IDisposable
 
     public FileStream OpenStream() => new(Path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
 
-    public SafeFileHandle Open(string path) => Keep(System.IO.File.OpenHandle(path, share: FileShare.Read | FileShare.Delete));
+    public SafeFileHandle Open(string path) =>
+        Keep(System.IO.File.OpenHandle(path, share: FileShare.Read | FileShare.Delete));
 
     /// <summary>A scratch file for decoded samples, which the system removes however the process ends.</summary>
     public SafeFileHandle CreateScratch()
     {
         string path = System.IO.Path.GetTempFileName();
         if (OperatingSystem.IsWindows())
-            return Keep(System.IO.File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose));
+            return Keep(
+                System.IO.File.OpenHandle(
+                    path,
+                    FileMode.Open,
+                    FileAccess.ReadWrite,
+                    FileShare.None,
+                    FileOptions.DeleteOnClose
+                )
+            );
 
         SafeFileHandle handle = Keep(System.IO.File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite));
         System.IO.File.Delete(path);

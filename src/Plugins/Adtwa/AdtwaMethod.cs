@@ -13,24 +13,75 @@ public sealed class AdtwaMethod : IMethod
     private static readonly Quantity Segments = new("segments", "1", "Valid segments");
 
     private static readonly (int FromBpm, Quantity Quantity)[] Bins =
-        [.. Enumerable.Range(6, 5).Select(tens => (10 * tens, new Quantity($"adtwa-{10 * tens}-{10 * tens + 10}", "uV", $"ADTWA at {10 * tens} to {10 * tens + 10} bpm")))];
+    [
+        .. Enumerable
+            .Range(6, 5)
+            .Select(tens =>
+                (
+                    10 * tens,
+                    new Quantity(
+                        $"adtwa-{10 * tens}-{10 * tens + 10}",
+                        "uV",
+                        $"ADTWA at {10 * tens} to {10 * tens + 10} bpm"
+                    )
+                )
+            ),
+    ];
 
-    private static readonly Setting SegmentBeats = new("SegmentBeats", 128, 32, 512, "Beats in a segment; segments overlap by half.") { Step = 4 };
-    private static readonly Setting RateRange = new("HeartRateRangeBpm", 20, 1, 200, "The highest and the lowest instantaneous rate differ by less than this.");
-    private static readonly Setting NormalShare = new("NormalShare", 0.8, 0.6, 1, "The least share of beats that are normal, on time and have a steady baseline.");
-    private static readonly Setting RrStep = new("RrStepSeconds", 0.15, 0.01, 2, "An on-time beat's interval differs from the one before by less than this.");
-    private static readonly Setting BaselineStep = new("BaselineStepMicrovolts", 300, 10, 10_000, "A steady baseline moves less than this from one beat to the next.");
-
-    public MethodDescription Description { get; } = new()
+    private static readonly Setting SegmentBeats = new(
+        "SegmentBeats",
+        128,
+        32,
+        512,
+        "Beats in a segment; segments overlap by half."
+    )
     {
-        Id = "adtwa",
-        Name = "ADTWA",
-        Version = "1.0.0",
-        Measurements = [Adtwa, .. Bins.Select(bin => bin.Quantity), Segments],
-        Settings = [SegmentBeats, RateRange, NormalShare, RrStep, BaselineStep],
+        Step = 4,
     };
+    private static readonly Setting RateRange = new(
+        "HeartRateRangeBpm",
+        20,
+        1,
+        200,
+        "The highest and the lowest instantaneous rate differ by less than this."
+    );
+    private static readonly Setting NormalShare = new(
+        "NormalShare",
+        0.8,
+        0.6,
+        1,
+        "The least share of beats that are normal, on time and have a steady baseline."
+    );
+    private static readonly Setting RrStep = new(
+        "RrStepSeconds",
+        0.15,
+        0.01,
+        2,
+        "An on-time beat's interval differs from the one before by less than this."
+    );
+    private static readonly Setting BaselineStep = new(
+        "BaselineStepMicrovolts",
+        300,
+        10,
+        10_000,
+        "A steady baseline moves less than this from one beat to the next."
+    );
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "adtwa",
+            Name = "ADTWA",
+            Version = "1.0.0",
+            Measurements = [Adtwa, .. Bins.Select(bin => bin.Quantity), Segments],
+            Settings = [SegmentBeats, RateRange, NormalShare, RrStep, BaselineStep],
+        };
+
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
         int length = (int)settings[SegmentBeats.Name];
         WindowTally tally = new();
@@ -49,7 +100,10 @@ public sealed class AdtwaMethod : IMethod
         List<Measurement> measurements = [Adtwa.Of(estimates.Average(estimate => estimate.Index))];
         foreach ((int fromBpm, Quantity quantity) in Bins)
         {
-            if (estimates.FindAll(estimate => estimate.Bpm >= fromBpm && estimate.Bpm < fromBpm + 10) is { Count: > 0 } inBin)
+            if (
+                estimates.FindAll(estimate => estimate.Bpm >= fromBpm && estimate.Bpm < fromBpm + 10) is
+                { Count: > 0 } inBin
+            )
                 measurements.Add(quantity.Of(inBin.Average(estimate => estimate.Index)));
         }
 
@@ -64,19 +118,28 @@ public sealed class AdtwaMethod : IMethod
     // Section III.B.
     private static string? Select(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
     {
-        (double needed, double rrLimit, double baselineLimit) = (settings[NormalShare.Name] * segment.Length, settings[RrStep.Name], settings[BaselineStep.Name]);
+        (double needed, double rrLimit, double baselineLimit) = (
+            settings[NormalShare.Name] * segment.Length,
+            settings[RrStep.Name],
+            settings[BaselineStep.Name]
+        );
         ReadOnlySpan<Beat> beats = segment.Series.Study.Beats.AsSpan();
-        int normal = 0, steady = 0;
+        int normal = 0,
+            steady = 0;
         for (int place = 0; place < segment.Length; place++)
         {
             int i = segment.BeatIndex(place);
-            if (!segment.IsReadable(place, leads) || i > 0 && Math.Abs(beats[i].RrSeconds - beats[i - 1].RrSeconds) >= rrLimit)
+            if (
+                !segment.IsReadable(place, leads)
+                || i > 0 && Math.Abs(beats[i].RrSeconds - beats[i - 1].RrSeconds) >= rrLimit
+            )
                 continue;
             normal++;
             steady += segment.BaselineStep(place, leads) < baselineLimit ? 1 : 0;
         }
 
-        return 60 / segment.ShortestRrSeconds - 60 / segment.LongestRrSeconds >= settings[RateRange.Name] ? Rejections.UnstableRate
+        return 60 / segment.ShortestRrSeconds - 60 / segment.LongestRrSeconds >= settings[RateRange.Name]
+                ? Rejections.UnstableRate
             : normal < needed ? Rejections.BadBeats
             : steady < needed ? Rejections.UnstableBaseline
             : null;
@@ -85,7 +148,9 @@ public sealed class AdtwaMethod : IMethod
     // Equation 3: the largest difference of a lead's factor between even and odd beats, times the dominant T wave's peak.
     private static Estimate Measure(Segment segment, Lead[] leads, StTMatrix matrix)
     {
-        float[][] even = Template(leads), odd = Template(leads), both = Template(leads);
+        float[][] even = Template(leads),
+            odd = Template(leads),
+            both = Template(leads);
         for (int lead = 0; lead < leads.Length; lead++)
         {
             matrix.Load(segment, leads[lead]).MedianOfParity(0, even[lead]);
@@ -94,10 +159,19 @@ public sealed class AdtwaMethod : IMethod
         }
 
         float[] dominant = FirstRightSingularVector(both);
-        float[] differences = [.. LeadFactors(even, dominant).Zip(LeadFactors(odd, dominant), (e, o) => Math.Abs(e - o))];
+        float[] differences =
+        [
+            .. LeadFactors(even, dominant).Zip(LeadFactors(odd, dominant), (e, o) => Math.Abs(e - o)),
+        ];
         float largest = differences.Max();
         float[] waveform = Array.ConvertAll(dominant[..matrix.Samples], value => largest * value);
-        return new(segment.MiddleSeconds, segment.HeartRateBpm, Vectors.Peak(waveform), waveform, leads[Array.IndexOf(differences, largest)].Name);
+        return new(
+            segment.MiddleSeconds,
+            segment.HeartRateBpm,
+            Vectors.Peak(waveform),
+            waveform,
+            leads[Array.IndexOf(differences, largest)].Name
+        );
     }
 
     private static float[][] Template(Lead[] leads) => Array.ConvertAll(leads, _ => new float[StTMatrix.Stride]);
@@ -113,7 +187,8 @@ public sealed class AdtwaMethod : IMethod
     // v = Ψᵀu / λ, where u is the leading eigenvector of ΨΨᵀ.
     private static float[] FirstRightSingularVector(float[][] template)
     {
-        float[] u = Eigen.Dominant(Eigen.Gram(template, StTMatrix.Stride)), v = new float[StTMatrix.Stride];
+        float[] u = Eigen.Dominant(Eigen.Gram(template, StTMatrix.Stride)),
+            v = new float[StTMatrix.Stride];
         for (int lead = 0; lead < template.Length; lead++)
             Vectors.AddScaled(v, template[lead], u[lead]);
         Vectors.Scale(v, 1 / MathF.Sqrt(Vectors.Dot(v, v) + 1e-12f));

@@ -7,15 +7,25 @@ namespace TwaGateway.Plugins.Amf;
 internal readonly struct MatchFilter
 {
     // The two second-order sections, and the two first-order ones as a third.
-    private readonly Section low, high, rest;
+    private readonly Section low,
+        high,
+        rest;
     private readonly double scale;
 
     public MatchFilter(double twaHz, double halfBandHz, double rateHz)
     {
         double Warp(double hz) => Math.Tan(Math.PI * hz / rateHz);
         (double f, double l, double h) = (Warp(twaHz), Warp(twaHz + halfBandHz), Warp(twaHz - halfBandHz));
-        double lowSum = 1 + l + l * l, highSum = 1 + h + h * h, both = (1 + l) * (1 + h);
-        low = new(l * l / lowSum, 2 * l * l / lowSum, l * l / lowSum, 2 * (l * l - 1) / lowSum, (1 - l + l * l) / lowSum);
+        double lowSum = 1 + l + l * l,
+            highSum = 1 + h + h * h,
+            both = (1 + l) * (1 + h);
+        low = new(
+            l * l / lowSum,
+            2 * l * l / lowSum,
+            l * l / lowSum,
+            2 * (l * l - 1) / lowSum,
+            (1 - l + l * l) / lowSum
+        );
         high = new(1 / highSum, -2 / highSum, 1 / highSum, 2 * (h * h - 1) / highSum, (1 - h + h * h) / highSum);
         rest = new(l / both, 0, -l / both, 2 * (l * h - 1) / both, (1 - l) * (1 - h) / both);
         scale = Math.Sqrt((1 + Math.Pow(f / l, 6)) * (1 + Math.Pow(h / f, 6)));
@@ -34,7 +44,8 @@ internal readonly struct MatchFilter
 
     private struct Section(double b0, double b1, double b2, double a1, double a2)
     {
-        private double first, second;
+        private double first,
+            second;
 
         public double Next(double x)
         {

@@ -7,8 +7,10 @@ namespace TwaGateway.Plugins.Amf;
 internal sealed class TwaSignal
 {
     // Half the heart rate is under 2 Hz, so the filter runs at a tenth of the lead's rate.
-    private const int Decimation = 10, Reach = 19;
-    private const double RateHz = (double)Lead.RateHz / Decimation, SettlingSeconds = 8;
+    private const int Decimation = 10,
+        Reach = 19;
+    private const double RateHz = (double)Lead.RateHz / Decimation,
+        SettlingSeconds = 8;
 
     private static readonly float[] AntiAlias = Fir.LowPass(4.5, Lead.RateHz, Reach, beta: 6);
 
@@ -27,7 +29,10 @@ internal sealed class TwaSignal
         ReadOnlySpan<float> signal = lead.Microvolts.AsSpan();
         slow = new float[signal.Length / Decimation];
         for (int i = 0; i < slow.Length; i++)
-            slow[i] = Vectors.Dot(AntiAlias, signal[Math.Clamp(i * Decimation - Reach, 0, signal.Length - AntiAlias.Length)..]);
+            slow[i] = Vectors.Dot(
+                AntiAlias,
+                signal[Math.Clamp(i * Decimation - Reach, 0, signal.Length - AntiAlias.Length)..]
+            );
         ReplaceBadBeats();
     }
 
@@ -51,13 +56,21 @@ internal sealed class TwaSignal
             if (span.IsReadable(place, Lead))
             {
                 double position = (series.Study.Beats[span.BeatIndex(place)].Seconds + apexSeconds) * RateHz - first;
-                (atApex, later) = (Interpolation.At(output, position), Interpolation.At(output, position + span.MeanRrSeconds / 2 * RateHz));
+                (atApex, later) = (
+                    Interpolation.At(output, position),
+                    Interpolation.At(output, position + span.MeanRrSeconds / 2 * RateHz)
+                );
             }
 
             // Half the difference of consecutive beats, which cancels what the filter leaks of the heart rate itself.
             (double inPhase, double quadrature) = ((atApex - lastApex) / 2, (later - lastLater) / 2);
             if (!double.IsNaN(inPhase))
-                sum = (sum.Pairs + 1, sum.Amplitude + Math.Abs(inPhase), sum.Cosine + inPhase * inPhase - quadrature * quadrature, sum.Sine + 2 * inPhase * quadrature);
+                sum = (
+                    sum.Pairs + 1,
+                    sum.Amplitude + Math.Abs(inPhase),
+                    sum.Cosine + inPhase * inPhase - quadrature * quadrature,
+                    sum.Sine + 2 * inPhase * quadrature
+                );
             sums.Add(sum);
         }
     }
@@ -65,12 +78,17 @@ internal sealed class TwaSignal
     /// <summary>Section 2.4: the mean amplitude over a window of the span, or zero if the output's extrema lie outside the JT interval.</summary>
     public double Amplitude(Segment window)
     {
-        (int Pairs, double Amplitude, double Cosine, double Sine) from = sums[window.First - firstCycle], to = sums[window.First + window.Length - 1 - firstCycle];
+        (int Pairs, double Amplitude, double Cosine, double Sine) from = sums[window.First - firstCycle],
+            to = sums[window.First + window.Length - 1 - firstCycle];
 
         // The phase is averaged as a doubled angle, so that maxima and minima agree.
-        double extremum = apexSeconds + Math.Atan2(to.Sine - from.Sine, to.Cosine - from.Cosine) / (2 * Math.PI) * window.MeanRrSeconds;
+        double extremum =
+            apexSeconds
+            + Math.Atan2(to.Sine - from.Sine, to.Cosine - from.Cosine) / (2 * Math.PI) * window.MeanRrSeconds;
         Beat beat = window.Beats[window.Beats.Length / 2];
-        return extremum >= beat.QrsEndSeconds && extremum <= beat.TEndSeconds ? (to.Amplitude - from.Amplitude) / Math.Max(to.Pairs - from.Pairs, 1) : 0;
+        return extremum >= beat.QrsEndSeconds && extremum <= beat.TEndSeconds
+            ? (to.Amplitude - from.Amplitude) / Math.Max(to.Pairs - from.Pairs, 1)
+            : 0;
     }
 
     // Section 2.3. The stretch between two good beats becomes the mean of the two cycles before it, which has no alternans.
@@ -80,7 +98,8 @@ internal sealed class TwaSignal
         {
             if (!series.IsReadable(cycle, Lead))
                 continue;
-            int index = series.BeatIndex(cycle), before = lastGood < 0 ? -1 : series.BeatIndex(lastGood);
+            int index = series.BeatIndex(cycle),
+                before = lastGood < 0 ? -1 : series.BeatIndex(lastGood);
             if (before >= 0 && (cycle > lastGood + 1 || index > before + 1))
             {
                 (Beat from, Beat to) = (series.Study.Beats[before], series.Study.Beats[index]);

@@ -9,7 +9,10 @@ internal sealed class DifferentialSpectrum(int beats, int noiseBins)
 {
     private const int Stride = StTMatrix.Stride;
 
-    private readonly BeatTransform[] bins = [.. Enumerable.Range(beats / 2 - noiseBins, 2 * noiseBins + 1).Select(bin => new BeatTransform(beats, bin))];
+    private readonly BeatTransform[] bins =
+    [
+        .. Enumerable.Range(beats / 2 - noiseBins, 2 * noiseBins + 1).Select(bin => new BeatTransform(beats, bin)),
+    ];
     private readonly StTMatrix matrix = new(beats + 1);
     private readonly float[] differences = new float[beats * Stride];
 
@@ -36,9 +39,11 @@ internal sealed class DifferentialSpectrum(int beats, int noiseBins)
     // The signal is zero between the pulses, so its transform is a sum over the beats and then over the samples of a pulse.
     private float Magnitude(BeatTransform bin, double hz, int pulseSamples)
     {
-        Span<float> real = stackalloc float[Stride], imaginary = stackalloc float[Stride];
+        Span<float> real = stackalloc float[Stride],
+            imaginary = stackalloc float[Stride];
         bin.Apply(differences, real, imaginary);
-        Complex sum = 0, turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * hz / Lead.RateHz);
+        Complex sum = 0,
+            turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * hz / Lead.RateHz);
         for (int n = pulseSamples - 1; n >= 0; n--)
             sum = sum * turn + new Complex(real[n], imaginary[n]);
         return (float)sum.Magnitude;

@@ -8,9 +8,13 @@ internal sealed class AmplitudeSpectra
 {
     public const int Beats = 64;
 
-    private const int Bins = Beats / 2, MostMapRows = 400;
+    private const int Bins = Beats / 2,
+        MostMapRows = 400;
 
-    private static readonly BeatTransform[] Transforms = [.. Enumerable.Range(1, Bins).Select(bin => new BeatTransform(Beats, bin))];
+    private static readonly BeatTransform[] Transforms =
+    [
+        .. Enumerable.Range(1, Bins).Select(bin => new BeatTransform(Beats, bin)),
+    ];
 
     private readonly List<(int Cycle, double Seconds, float[] Power)> pieces = [];
     private readonly Range slowBins;
@@ -39,9 +43,10 @@ internal sealed class AmplitudeSpectra
     }
 
     /// <summary>The power in the slow band, over the pieces centred in a window; null if there is none.</summary>
-    public double? SlowPower(Segment window) => pieces
-        .Where(piece => piece.Cycle >= window.First && piece.Cycle < window.First + window.Length)
-        .Average(piece => (double?)Vectors.Sum(piece.Power.AsSpan(slowBins)));
+    public double? SlowPower(Segment window) =>
+        pieces
+            .Where(piece => piece.Cycle >= window.First && piece.Cycle < window.First + window.Length)
+            .Average(piece => (double?)Vectors.Sum(piece.Power.AsSpan(slowBins)));
 
     /// <summary>A row for each piece, or for several in a long recording.</summary>
     public TimeFrequencyMap? Map()
@@ -51,7 +56,11 @@ internal sealed class AmplitudeSpectra
         List<float> seconds = [];
         List<IReadOnlyList<float>> rows = [];
         int cyclesInRow = pieces[^1].Cycle / MostMapRows + 1;
-        foreach ((int Cycle, double Seconds, float[] Power)[] group in pieces.GroupBy(piece => piece.Cycle / cyclesInRow).Select(group => group.ToArray()))
+        foreach (
+            (int Cycle, double Seconds, float[] Power)[] group in pieces
+                .GroupBy(piece => piece.Cycle / cyclesInRow)
+                .Select(group => group.ToArray())
+        )
         {
             float[] row = new float[Bins];
             Array.ForEach(group, piece => Vectors.AddScaled(row, piece.Power, 1f / group.Length));

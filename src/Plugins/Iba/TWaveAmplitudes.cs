@@ -27,7 +27,8 @@ internal sealed class TWaveAmplitudes(BeatSeries series, Lead lead, float isoele
     {
         Span<float> amplitudes = Amplitudes.AsSpan(window.First, window.Length);
         Select(window, amplitudes);
-        double alternans = 0, surrogate = 0;
+        double alternans = 0,
+            surrogate = 0;
         int pairs = 0;
         for (int place = 1; place < amplitudes.Length; place++)
         {
@@ -53,9 +54,12 @@ internal sealed class TWaveAmplitudes(BeatSeries series, Lead lead, float isoele
     {
         Beat middle = window.Beats[window.Beats.Length / 2];
         double onset = middle.QrsEndSeconds + StShare * (middle.TEndSeconds - middle.QrsEndSeconds);
-        double length = Math.Max((middle.TEndSeconds - onset) * Lead.RateHz, 2), part = length % 1;
-        int samples = (int)length, inTemplate = 0;
-        float[] template = new float[samples], wave = new float[samples];
+        double length = Math.Max((middle.TEndSeconds - onset) * Lead.RateHz, 2),
+            part = length % 1;
+        int samples = (int)length,
+            inTemplate = 0;
+        float[] template = new float[samples],
+            wave = new float[samples];
         List<float> accepted = new(window.Length);
         for (int place = 0; place < window.Length; place++)
         {
@@ -63,7 +67,9 @@ internal sealed class TWaveAmplitudes(BeatSeries series, Lead lead, float isoele
             if (!window.IsReadable(place, lead) || Math.Abs(displacements[index]) > isoelectricLimit)
                 continue;
             double position = (series.Study.Beats[index].Seconds + onset) * Lead.RateHz + 0.5;
-            double sum = samples * Interpolation.Mean(lead.Microvolts.AsSpan(), position, samples) + part * Interpolation.At(lead.Microvolts.AsSpan(), position + samples);
+            double sum =
+                samples * Interpolation.Mean(lead.Microvolts.AsSpan(), position, samples)
+                + part * Interpolation.At(lead.Microvolts.AsSpan(), position + samples);
             accepted.Add(amplitudes[place] = (float)(sum / length));
             if (inTemplate * window.Length <= TemplateBeats * place)
             {

@@ -9,7 +9,8 @@ internal sealed class AverageAlternans
     {
         int longest = waveforms.Max(waveform => waveform.Length);
         float[][] detrended = Array.ConvertAll(waveforms, Detrend);
-        float[] dominant = DominantWaveform(detrended, longest), sum = new float[longest];
+        float[] dominant = DominantWaveform(detrended, longest),
+            sum = new float[longest];
         int[] counts = new int[longest];
         foreach ((float[] waveform, float[] shape) in waveforms.Zip(detrended))
         {
@@ -32,17 +33,28 @@ internal sealed class AverageAlternans
     // Equation 2.
     private static float[] Detrend(float[] y)
     {
-        float[] ramp = new float[y.Length], result = new float[y.Length];
+        float[] ramp = new float[y.Length],
+            result = new float[y.Length];
         for (int n = 0; n < y.Length; n++)
             ramp[n] = n - (y.Length - 1) / 2f;
-        Vectors.Combine(result, 1, y, -Vectors.Dot(ramp, y) / Vectors.Dot(ramp, ramp), ramp, -Vectors.Sum(y) / y.Length);
+        Vectors.Combine(
+            result,
+            1,
+            y,
+            -Vectors.Dot(ramp, y) / Vectors.Dot(ramp, ramp),
+            ramp,
+            -Vectors.Sum(y) / y.Length
+        );
         return result;
     }
 
     // Equations 3 and 4.
     private static float[] DominantWaveform(float[][] detrended, int length)
     {
-        float[][] bySample = [.. Enumerable.Range(0, length).Select(n => Array.ConvertAll(detrended, y => n < y.Length ? y[n] : 0))];
+        float[][] bySample =
+        [
+            .. Enumerable.Range(0, length).Select(n => Array.ConvertAll(detrended, y => n < y.Length ? y[n] : 0)),
+        ];
         return Eigen.Dominant(Eigen.Gram(bySample, detrended.Length));
     }
 }

@@ -24,11 +24,17 @@ internal sealed class LaplacianEstimator(int beats)
     /// </summary>
     public double Glrt(ReadOnlySpan<float> rows, List<int> sequence, ReadOnlySpan<float> waveform)
     {
-        Span<float> all = Demodulate(rows, sequence), padded = stackalloc float[Stride], zero = stackalloc float[Stride];
+        Span<float> all = Demodulate(rows, sequence),
+            padded = stackalloc float[Stride],
+            zero = stackalloc float[Stride];
         waveform.CopyTo(padded);
-        double withNone = 1e-6, withAlternans = 1e-6;
+        double withNone = 1e-6,
+            withAlternans = 1e-6;
         for (int at = 0; at < all.Length; at += Stride)
-            (withNone, withAlternans) = (withNone + Vectors.Distance(zero, all[at..]), withAlternans + Vectors.Distance(padded, all[at..]));
+            (withNone, withAlternans) = (
+                withNone + Vectors.Distance(zero, all[at..]),
+                withAlternans + Vectors.Distance(padded, all[at..])
+            );
         return withNone / withAlternans - 1;
     }
 
@@ -37,7 +43,13 @@ internal sealed class LaplacianEstimator(int beats)
         for (int k = 0; k + 1 < sequence.Count; k++)
         {
             float sign = k % 2 == 0 ? 1 : -1;
-            Vectors.Combine(differences.AsSpan(k * Stride, Stride), sign, rows[(sequence[k] * Stride)..], -sign, rows[(sequence[k + 1] * Stride)..]);
+            Vectors.Combine(
+                differences.AsSpan(k * Stride, Stride),
+                sign,
+                rows[(sequence[k] * Stride)..],
+                -sign,
+                rows[(sequence[k + 1] * Stride)..]
+            );
         }
 
         return differences.AsSpan(0, (sequence.Count - 1) * Stride);

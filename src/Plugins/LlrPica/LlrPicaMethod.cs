@@ -9,26 +9,72 @@ namespace TwaGateway.Plugins.LlrPica;
 public sealed class LlrPicaMethod : IMethod
 {
     private static readonly Quantity Iaa = new("iaa", "uV", "Index of average alternans");
-    private static readonly Quantity IaaOneVpc = new("iaa-1vpc", "uV", "Index of average alternans, segments with at most one VPC");
-    private static readonly Quantity IaaUncorrected = new("iaa-uncorrected", "uV", "Index of average alternans without phase correction");
+    private static readonly Quantity IaaOneVpc = new(
+        "iaa-1vpc",
+        "uV",
+        "Index of average alternans, segments with at most one VPC"
+    );
+    private static readonly Quantity IaaUncorrected = new(
+        "iaa-uncorrected",
+        "uV",
+        "Index of average alternans without phase correction"
+    );
     private static readonly Quantity SegmentsOneVpc = new("segments-1vpc", "1", "Valid segments with at most one VPC");
 
-    private static readonly Setting SegmentBeats = new("SegmentBeats", 128, 32, 512, "Beats in a segment; segments overlap by half.") { Step = 4 };
-    private static readonly Setting NormalShare = new("NormalShare", 0.8, 0.5, 1, "The least share of beats that are normal and have a steady baseline.");
-    private static readonly Setting BaselineStep = new("BaselineStepMicrovolts", 200, 10, 10_000, "A steady baseline moves less than this from one beat to the next.");
-    private static readonly Setting RrRange = new("RrRangeSeconds", 0.3, 0.01, 2, "The longest and the shortest normal interval differ by less than this.");
-    private static readonly Setting Ridge = new("Ridge", 0.01, 0.0001, 10, "The share of its trace that is added to the diagonal of the period-2 difference matrix.");
-
-    public MethodDescription Description { get; } = new()
+    private static readonly Setting SegmentBeats = new(
+        "SegmentBeats",
+        128,
+        32,
+        512,
+        "Beats in a segment; segments overlap by half."
+    )
     {
-        Id = "llr-pica",
-        Name = "LLR-πCA",
-        Version = "1.0.0",
-        Measurements = [Iaa, IaaOneVpc, IaaUncorrected, SegmentsOneVpc],
-        Settings = [SegmentBeats, NormalShare, BaselineStep, RrRange, Ridge],
+        Step = 4,
     };
+    private static readonly Setting NormalShare = new(
+        "NormalShare",
+        0.8,
+        0.5,
+        1,
+        "The least share of beats that are normal and have a steady baseline."
+    );
+    private static readonly Setting BaselineStep = new(
+        "BaselineStepMicrovolts",
+        200,
+        10,
+        10_000,
+        "A steady baseline moves less than this from one beat to the next."
+    );
+    private static readonly Setting RrRange = new(
+        "RrRangeSeconds",
+        0.3,
+        0.01,
+        2,
+        "The longest and the shortest normal interval differ by less than this."
+    );
+    private static readonly Setting Ridge = new(
+        "Ridge",
+        0.01,
+        0.0001,
+        10,
+        "The share of its trace that is added to the diagonal of the period-2 difference matrix."
+    );
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "llr-pica",
+            Name = "LLR-πCA",
+            Version = "1.0.0",
+            Measurements = [Iaa, IaaOneVpc, IaaUncorrected, SegmentsOneVpc],
+            Settings = [SegmentBeats, NormalShare, BaselineStep, RrRange, Ridge],
+        };
+
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
         int length = (int)settings[SegmentBeats.Name];
         WindowTally tally = new();
@@ -47,7 +93,10 @@ public sealed class LlrPicaMethod : IMethod
             List<int> inPhase = PhaseCorrection.Join(combined, runs, llr);
             float[] waveform = llr.Waveform(combined, inPhase)[..segment.StTSamples];
             double glrt = llr.Glrt(combined, inPhase, waveform);
-            float[] uncorrected = inPhase.Count == length ? waveform : llr.Waveform(combined, [.. Enumerable.Range(0, length)])[..segment.StTSamples];
+            float[] uncorrected =
+                inPhase.Count == length
+                    ? waveform
+                    : llr.Waveform(combined, [.. Enumerable.Range(0, length)])[..segment.StTSamples];
             estimates.Add(new(segment.MiddleSeconds, CountVpcs(segment), waveform, uncorrected, glrt));
         }
 
@@ -58,7 +107,8 @@ public sealed class LlrPicaMethod : IMethod
     private static string? Select(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
     {
         (double needed, double limit) = (settings[NormalShare.Name] * segment.Length, settings[BaselineStep.Name]);
-        int normal = 0, steady = 0;
+        int normal = 0,
+            steady = 0;
         for (int place = 0; place < segment.Length; place++)
         {
             if (!segment.IsReadable(place, leads))
@@ -79,7 +129,10 @@ public sealed class LlrPicaMethod : IMethod
         ReadOnlySpan<Beat> beats = segment.Beats;
         int count = 0;
         for (int i = 0; i < beats.Length; i++)
-            count += beats[i].Label == BeatLabel.Ventricular && (i == 0 || beats[i - 1].Label != BeatLabel.Ventricular) ? 1 : 0;
+            count +=
+                beats[i].Label == BeatLabel.Ventricular && (i == 0 || beats[i - 1].Label != BeatLabel.Ventricular)
+                    ? 1
+                    : 0;
         return count;
     }
 
@@ -90,14 +143,22 @@ public sealed class LlrPicaMethod : IMethod
         List<Measurement> measurements = [Iaa.Of(all.Index)];
         if (oneVpc.Length > 0)
             measurements.Add(IaaOneVpc.Of(new AverageAlternans(oneVpc).Index));
-        measurements.Add(IaaUncorrected.Of(new AverageAlternans([.. estimates.Select(estimate => estimate.Uncorrected)]).Index));
+        measurements.Add(
+            IaaUncorrected.Of(new AverageAlternans([.. estimates.Select(estimate => estimate.Uncorrected)]).Index)
+        );
         measurements.Add(SegmentsOneVpc.Of(oneVpc.Length));
         return tally.Measured(study, measurements) with
         {
             Waveforms = [StTMatrix.Waveform(all.Waveform, lead: null)],
             Trends =
             [
-                Trend.Of("amplitude", "uV", estimates, estimate => estimate.Seconds, estimate => estimate.Waveform.Average(Math.Abs)),
+                Trend.Of(
+                    "amplitude",
+                    "uV",
+                    estimates,
+                    estimate => estimate.Seconds,
+                    estimate => estimate.Waveform.Average(Math.Abs)
+                ),
                 Trend.Of("glrt", "1", estimates, estimate => estimate.Seconds, estimate => estimate.Glrt),
             ],
         };

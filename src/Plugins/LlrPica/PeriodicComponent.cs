@@ -10,7 +10,8 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
     private const double AlternansRidge = 8;
 
     private readonly StTMatrix[] matrices = [.. Enumerable.Range(0, mostLeads).Select(_ => new StTMatrix(beats))];
-    private readonly float[][] steps = Buffers(beats, mostLeads), changes = Buffers(beats, mostLeads);
+    private readonly float[][] steps = Buffers(beats, mostLeads),
+        changes = Buffers(beats, mostLeads);
     private readonly float[] combined = new float[beats * Stride];
 
     /// <summary>The segment's ST-T rows in the combined lead. The weights come from the runs of normal beats alone, and have unit length.</summary>
@@ -32,12 +33,18 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
 
         LimitOutliers(leads.Length, stepCount / Stride);
         int changeCount = Changes(leads.Length, runs);
-        (double[,] all, double[,] aperiodic) = (Eigen.Gram(steps[..leads.Length], stepCount), Eigen.Gram(changes[..leads.Length], changeCount));
+        (double[,] all, double[,] aperiodic) = (
+            Eigen.Gram(steps[..leads.Length], stepCount),
+            Eigen.Gram(changes[..leads.Length], changeCount)
+        );
 
         // Without a ridge, nearly dependent leads give weights that cancel the alternans along with the noise. And weights
         // that lean away from the noisiest lead see only part of the alternans, which is a poor trade once that is plain:
         // so the ridge grows with the alternans' own power. Noise alone gives each run about two steps' worth of that.
-        double alternans = Math.Max(AlternatingPower(leads.Length, runs) - 3 * runs.Count * Trace(all) * Stride / stepCount, 0);
+        double alternans = Math.Max(
+            AlternatingPower(leads.Length, runs) - 3 * runs.Count * Trace(all) * Stride / stepCount,
+            0
+        );
         double load = ridge * Trace(aperiodic) + AlternansRidge * alternans + 1e-6;
         for (int lead = 0; lead < leads.Length; lead++)
             aperiodic[lead, lead] += load;
@@ -49,12 +56,14 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
         return combined;
     }
 
-    private static float[][] Buffers(int beats, int count) => [.. Enumerable.Range(0, count).Select(_ => new float[beats * Stride])];
+    private static float[][] Buffers(int beats, int count) =>
+        [.. Enumerable.Range(0, count).Select(_ => new float[beats * Stride])];
 
     // The median that follows ignores a few large artefacts, so the weights must not be spent on them.
     private void LimitOutliers(int leads, int rows)
     {
-        Span<float> powers = stackalloc float[rows], sorted = stackalloc float[rows];
+        Span<float> powers = stackalloc float[rows],
+            sorted = stackalloc float[rows];
         for (int lead = 0; lead < leads; lead++)
         {
             for (int row = 0; row < rows; row++)
@@ -73,11 +82,18 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
     // What changes over two beats is not periodic. Returns how many values that makes in each lead.
     private int Changes(int leads, List<Range> runs)
     {
-        int from = 0, to = 0;
+        int from = 0,
+            to = 0;
         foreach (int length in runs.Select(run => (run.End.Value - run.Start.Value - 3) * Stride))
         {
             for (int lead = 0; lead < leads; lead++)
-                Vectors.Combine(changes[lead].AsSpan(to, length), 1, steps[lead].AsSpan(from + 2 * Stride), -1, steps[lead].AsSpan(from));
+                Vectors.Combine(
+                    changes[lead].AsSpan(to, length),
+                    1,
+                    steps[lead].AsSpan(from + 2 * Stride),
+                    -1,
+                    steps[lead].AsSpan(from)
+                );
             (from, to) = (from + length + 2 * Stride, to + length);
         }
 

@@ -37,5 +37,6 @@ internal static class PhaseCorrection
         return joined;
     }
 
-    private static List<int> Places(Range run) => [.. Enumerable.Range(run.Start.Value, run.End.Value - run.Start.Value)];
+    private static List<int> Places(Range run) =>
+        [.. Enumerable.Range(run.Start.Value, run.End.Value - run.Start.Value)];
 }

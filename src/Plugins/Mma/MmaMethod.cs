@@ -10,41 +10,95 @@ public sealed class MmaMethod : IMethod
     private static readonly Quantity HeartRate = new("heart-rate", "/min", "Heart rate at the peak");
     private static readonly Quantity Noise = new("noise", "uV", "Noise at the peak");
 
-    private static readonly Setting UpdateFactor = new("UpdateFactor", 8, 2, 64, "Each beat moves its average by one part in this many; 8 and 32 are in use.") { Step = 1 };
-    private static readonly Setting StepLimit = new("StepLimitMicrovolts", 32, 1, 1000, "No beat moves its average further than this.");
-    private static readonly Setting WindowSeconds = new("WindowSeconds", 15, 10, 300, "The averages are compared at the end of each such window.");
-    private static readonly Setting RateLimit = new("HeartRateLimitBpm", 120, 40, 300, "A window counts only below this rate.");
-    private static readonly Setting NoiseLimit = new("NoiseLimitMicrovolts", 20, 1, 10_000, "A lead counts in a window only with less noise than this.");
-    private static readonly Setting IsoelectricLimit = new("IsoelectricLimitMicrovolts", 50, 1, 10_000, "A beat whose TP segment is displaced further than this is left out.");
-
-    public MethodDescription Description { get; } = new()
+    private static readonly Setting UpdateFactor = new(
+        "UpdateFactor",
+        8,
+        2,
+        64,
+        "Each beat moves its average by one part in this many; 8 and 32 are in use."
+    )
     {
-        Id = "mma",
-        Name = "MMA",
-        Version = "1.0.0",
-        Measurements = [Mma, Time, HeartRate, Noise],
-        Settings = [UpdateFactor, StepLimit, WindowSeconds, RateLimit, NoiseLimit, IsoelectricLimit],
+        Step = 1,
     };
+    private static readonly Setting StepLimit = new(
+        "StepLimitMicrovolts",
+        32,
+        1,
+        1000,
+        "No beat moves its average further than this."
+    );
+    private static readonly Setting WindowSeconds = new(
+        "WindowSeconds",
+        15,
+        10,
+        300,
+        "The averages are compared at the end of each such window."
+    );
+    private static readonly Setting RateLimit = new(
+        "HeartRateLimitBpm",
+        120,
+        40,
+        300,
+        "A window counts only below this rate."
+    );
+    private static readonly Setting NoiseLimit = new(
+        "NoiseLimitMicrovolts",
+        20,
+        1,
+        10_000,
+        "A lead counts in a window only with less noise than this."
+    );
+    private static readonly Setting IsoelectricLimit = new(
+        "IsoelectricLimitMicrovolts",
+        50,
+        1,
+        10_000,
+        "A beat whose TP segment is displaced further than this is left out."
+    );
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "mma",
+            Name = "MMA",
+            Version = "1.0.0",
+            Measurements = [Mma, Time, HeartRate, Noise],
+            Settings = [UpdateFactor, StepLimit, WindowSeconds, RateLimit, NoiseLimit, IsoelectricLimit],
+        };
+
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
         BeatSeries series = new(study);
         WindowTally tally = new();
         if (series.Count < 2 * MovingAverages.SeedBeats)
             return tally.Indeterminate(study, 2 * MovingAverages.SeedBeats);
 
-        MovingAverages[] averages = [.. study.Leads.Select(lead =>
-            new MovingAverages(series, lead, (int)settings[UpdateFactor.Name], (float)settings[StepLimit.Name], (float)settings[IsoelectricLimit.Name]))];
+        MovingAverages[] averages =
+        [
+            .. study.Leads.Select(lead => new MovingAverages(
+                series,
+                lead,
+                (int)settings[UpdateFactor.Name],
+                (float)settings[StepLimit.Name],
+                (float)settings[IsoelectricLimit.Name]
+            )),
+        ];
         List<(Segment Window, Reading Best)> peaks = [];
         foreach (Segment window in series.Spans(settings[WindowSeconds.Name], cancellation))
         {
             Reading[] readings = [.. averages.Select(average => average.Advance(window)).OfType<Reading>()];
             Reading[] quiet = Array.FindAll(readings, reading => reading.NoiseMicrovolts < settings[NoiseLimit.Name]);
             string? reason = window.Obstacle(window.UsableLeads(study.Leads, 0.5))
-                ?? (window.HeartRateBpm >= settings[RateLimit.Name] ? "heart rate too high"
+                ?? (
+                    window.HeartRateBpm >= settings[RateLimit.Name] ? "heart rate too high"
                     : readings.Length == 0 ? Rejections.BadBeats
                     : quiet.Length == 0 ? Rejections.Noise
-                    : null);
+                    : null
+                );
             if (tally.Admit(reason, Array.ConvertAll(quiet, reading => reading.Lead)))
                 peaks.Add((window, quiet.MaxBy(reading => reading.Microvolts)!));
         }
@@ -53,9 +107,18 @@ public sealed class MmaMethod : IMethod
             return tally.Indeterminate(study, 2 * MovingAverages.SeedBeats);
 
         (Segment at, Reading peak) = peaks.MaxBy(found => found.Best.Microvolts);
-        return tally.Measured(study, Mma.Of(peak.Microvolts, peak.Lead.Name), Time.Of(at.MiddleSeconds), HeartRate.Of(at.HeartRateBpm), Noise.Of(peak.NoiseMicrovolts)) with
+        return tally.Measured(
+            study,
+            Mma.Of(peak.Microvolts, peak.Lead.Name),
+            Time.Of(at.MiddleSeconds),
+            HeartRate.Of(at.HeartRateBpm),
+            Noise.Of(peak.NoiseMicrovolts)
+        ) with
         {
-            Trends = [Trend.Of("mma", "uV", peaks, found => found.Window.MiddleSeconds, found => found.Best.Microvolts)],
+            Trends =
+            [
+                Trend.Of("mma", "uV", peaks, found => found.Window.MiddleSeconds, found => found.Best.Microvolts),
+            ],
             Waveforms = [StTMatrix.Waveform(peak.Difference, peak.Lead.Name)],
         };
     }

@@ -7,12 +7,19 @@ namespace TwaGateway.Plugins.Mma;
 internal sealed record Reading(Lead Lead, float Microvolts, float NoiseMicrovolts, float[] Difference);
 
 /// <summary>One lead's running averages of the even and of the odd ST-T complexes.</summary>
-internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFactor, float stepLimit, float isoelectricLimit)
+internal sealed class MovingAverages(
+    BeatSeries series,
+    Lead lead,
+    int updateFactor,
+    float stepLimit,
+    float isoelectricLimit
+)
 {
     /// <summary>The averages start from the medians of this many beats, so that they do not have to grow from nothing.</summary>
     public const int SeedBeats = 16;
 
-    private const int Stride = StTMatrix.Stride, FewestOfAParity = 3;
+    private const int Stride = StTMatrix.Stride,
+        FewestOfAParity = 3;
 
     private readonly float[][] averages = [new float[Stride], new float[Stride]];
     private readonly float[] displacements = Isoelectric.Displacements(series.Study, lead);
@@ -24,11 +31,14 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
     /// <summary>Takes in a window's beats. Null if fewer than half of either parity could be used.</summary>
     public Reading? Advance(Segment window)
     {
-        Span<float> residual = stackalloc float[Stride], squares = stackalloc float[Stride], square = stackalloc float[Stride];
+        Span<float> residual = stackalloc float[Stride],
+            squares = stackalloc float[Stride],
+            square = stackalloc float[Stride];
         Span<int> used = [0, 0];
         for (int place = 0; place < window.Length; place++)
         {
-            int cycle = window.First + place, index = window.BeatIndex(place);
+            int cycle = window.First + place,
+                index = window.BeatIndex(place);
             if (!window.IsReadable(place, lead) || Math.Abs(displacements[index]) > isoelectricLimit)
                 continue;
             if (cycle - lastCycles[cycle % 2] > SeedBeats)
@@ -36,7 +46,11 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
             lastCycles[cycle % 2] = cycle;
 
             float[] average = averages[cycle % 2];
-            Interpolation.Read(lead.Microvolts.AsSpan(), (series.Study.Beats[index].Seconds + startSeconds) * Lead.RateHz, residual);
+            Interpolation.Read(
+                lead.Microvolts.AsSpan(),
+                (series.Study.Beats[index].Seconds + startSeconds) * Lead.RateHz,
+                residual
+            );
             Vectors.AddScaled(residual, average, -1);
             Vectors.AddLimited(average, residual, 1f / updateFactor, stepLimit);
             Vectors.Multiply(square, residual, residual);
@@ -44,7 +58,9 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
             used[cycle % 2]++;
         }
 
-        return Math.Min(used[0], used[1]) >= Math.Max(FewestOfAParity, window.Length / 4.0) ? Read(squares[..window.StTSamples], used[0] + used[1]) : null;
+        return Math.Min(used[0], used[1]) >= Math.Max(FewestOfAParity, window.Length / 4.0)
+            ? Read(squares[..window.StTSamples], used[0] + used[1])
+            : null;
     }
 
     // The noise is how far the beats lay from their own averages, over the ST-T or at the peak, whichever is more. An
@@ -54,7 +70,10 @@ internal sealed class MovingAverages(BeatSeries series, Lead lead, int updateFac
         float[] difference = new float[squares.Length];
         Vectors.Combine(difference, 1, averages[0], -1, averages[1]);
         float peak = Vectors.Peak(difference);
-        float noise = Math.Max(Vectors.Sum(squares) / squares.Length, squares[difference.AsSpan().IndexOfAny(peak, -peak)]);
+        float noise = Math.Max(
+            Vectors.Sum(squares) / squares.Length,
+            squares[difference.AsSpan().IndexOfAny(peak, -peak)]
+        );
         return new(lead, peak, MathF.Sqrt(noise / beats), difference);
     }
 

@@ -17,7 +17,9 @@ internal sealed class BeatSpectrum
 
     public BeatSpectrum(int beats, double noiseFrom, double noiseTo)
     {
-        IEnumerable<int> noise = Enumerable.Range(1, beats / 2 - 1).Where(bin => bin >= noiseFrom * beats && bin <= noiseTo * beats);
+        IEnumerable<int> noise = Enumerable
+            .Range(1, beats / 2 - 1)
+            .Where(bin => bin >= noiseFrom * beats && bin <= noiseTo * beats);
         bins = [.. noise.Append(beats / 2).Select(bin => new BeatTransform(beats, bin))];
         matrix = new(beats);
     }
@@ -28,7 +30,8 @@ internal sealed class BeatSpectrum
     /// <param name="spatial">Those whose powers add up to the vector's.</param>
     public SpectralWindow Measure(Segment segment, Lead?[] leads, Lead[] spatial)
     {
-        Span<float> power = stackalloc float[bins.Length], vector = stackalloc float[bins.Length];
+        Span<float> power = stackalloc float[bins.Length],
+            vector = stackalloc float[bins.Length];
         Alternans?[] results = new Alternans?[leads.Length];
         for (int i = 0; i < leads.Length; i++)
         {

@@ -15,33 +15,101 @@ public sealed class SpectralMethod : IMethod
     private static readonly Quantity Noise = new("noise", "uV", "Spectral noise");
     private static readonly Quantity Sustained = new("sustained-duration", "s", "Longest run of significant alternans");
     private static readonly Quantity Onset = new("onset-heart-rate", "/min", "Onset heart rate");
-    private static readonly Quantity MaxNegative = new("max-negative-heart-rate", "/min", "Maximum negative heart rate");
+    private static readonly Quantity MaxNegative = new(
+        "max-negative-heart-rate",
+        "/min",
+        "Maximum negative heart rate"
+    );
 
     private static readonly Setting WindowBeats = new("WindowBeats", 128, 64, 512, "Beats in a window.") { Step = 2 };
-    private static readonly Setting HopBeats = new("HopBeats", 16, 1, 512, "Beats from one window to the next.") { Step = 1 };
-    private static readonly Setting NoiseFrom = new("NoiseFromCyclesPerBeat", 0.44, 0.1, 0.47, "The lower edge of the noise band.");
-    private static readonly Setting NoiseTo = new("NoiseToCyclesPerBeat", 0.49, 0.15, 0.499, "The upper edge of the noise band.");
-    private static readonly Setting BadShare = new("BadBeatShare", 0.1, 0, 0.3, "The greatest share of a window's beats that may be replaced.");
-    private static readonly Setting LeastValt = new("SignificantMicrovolts", 1.9, 0, 100, "Alternans is significant from this voltage.");
-    private static readonly Setting LeastK = new("SignificantRatio", 3, 0, 100, "Alternans is significant from this ratio.");
-    private static readonly Setting MostNoise = new("NegativeNoiseMicrovolts", 1.8, 0.1, 100, "A window counts as negative only with less noise than this.");
-    private static readonly Setting SustainedSeconds = new("SustainedSeconds", 60, 1, 600, "How long alternans, or its absence, must last to count.");
-
-    public MethodDescription Description { get; } = new()
+    private static readonly Setting HopBeats = new("HopBeats", 16, 1, 512, "Beats from one window to the next.")
     {
-        Id = "spectral",
-        Name = "Spectral",
-        Version = "1.0.0",
-        Measurements = [Valt, K, Noise, Sustained, Onset, MaxNegative],
-        Settings = [WindowBeats, HopBeats, NoiseFrom, NoiseTo, BadShare, LeastValt, LeastK, MostNoise, SustainedSeconds],
+        Step = 1,
     };
+    private static readonly Setting NoiseFrom = new(
+        "NoiseFromCyclesPerBeat",
+        0.44,
+        0.1,
+        0.47,
+        "The lower edge of the noise band."
+    );
+    private static readonly Setting NoiseTo = new(
+        "NoiseToCyclesPerBeat",
+        0.49,
+        0.15,
+        0.499,
+        "The upper edge of the noise band."
+    );
+    private static readonly Setting BadShare = new(
+        "BadBeatShare",
+        0.1,
+        0,
+        0.3,
+        "The greatest share of a window's beats that may be replaced."
+    );
+    private static readonly Setting LeastValt = new(
+        "SignificantMicrovolts",
+        1.9,
+        0,
+        100,
+        "Alternans is significant from this voltage."
+    );
+    private static readonly Setting LeastK = new(
+        "SignificantRatio",
+        3,
+        0,
+        100,
+        "Alternans is significant from this ratio."
+    );
+    private static readonly Setting MostNoise = new(
+        "NegativeNoiseMicrovolts",
+        1.8,
+        0.1,
+        100,
+        "A window counts as negative only with less noise than this."
+    );
+    private static readonly Setting SustainedSeconds = new(
+        "SustainedSeconds",
+        60,
+        1,
+        600,
+        "How long alternans, or its absence, must last to count."
+    );
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "spectral",
+            Name = "Spectral",
+            Version = "1.0.0",
+            Measurements = [Valt, K, Noise, Sustained, Onset, MaxNegative],
+            Settings =
+            [
+                WindowBeats,
+                HopBeats,
+                NoiseFrom,
+                NoiseTo,
+                BadShare,
+                LeastValt,
+                LeastK,
+                MostNoise,
+                SustainedSeconds,
+            ],
+        };
+
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
-        int length = (int)settings[WindowBeats.Name], hop = (int)settings[HopBeats.Name];
+        int length = (int)settings[WindowBeats.Name],
+            hop = (int)settings[HopBeats.Name];
         BeatSpectrum spectrum = new(length, settings[NoiseFrom.Name], settings[NoiseTo.Name]);
         if (spectrum.NoiseBins < 2)
-            return MethodResult.Indeterminate("The noise band that is set holds fewer than two bins; widen it or lengthen the window.");
+            return MethodResult.Indeterminate(
+                "The noise band that is set holds fewer than two bins; widen it or lengthen the window."
+            );
 
         Lead[] precordial = [.. study.Leads.Where(lead => LeadSets.Precordial.Contains(lead.Name))];
         Lead[] leads = [.. study.SpatialLeads.Union(precordial)];
@@ -49,10 +117,24 @@ public sealed class SpectralMethod : IMethod
         List<SpectralWindow> windows = [];
         foreach (Segment segment in new BeatSeries(study).Segments(length, hop, cancellation))
         {
-            Lead[] good = Array.FindAll(leads, lead => length - segment.CountReadable(lead) <= settings[BadShare.Name] * length);
+            Lead[] good = Array.FindAll(leads, lead =>
+                length - segment.CountReadable(lead) <= settings[BadShare.Name] * length
+            );
             Lead[] spatial = Array.FindAll(good, study.SpatialLeads.Contains);
-            if (tally.Admit(segment.Obstacle(segment.UsableLeads(study.SpatialLeads, 0.5)) ?? (spatial.Length == 0 ? Rejections.BadBeats : null), good))
-                windows.Add(spectrum.Measure(segment, Array.ConvertAll(leads, lead => good.Contains(lead) ? lead : null), spatial));
+            if (
+                tally.Admit(
+                    segment.Obstacle(segment.UsableLeads(study.SpatialLeads, 0.5))
+                        ?? (spatial.Length == 0 ? Rejections.BadBeats : null),
+                    good
+                )
+            )
+                windows.Add(
+                    spectrum.Measure(
+                        segment,
+                        Array.ConvertAll(leads, lead => good.Contains(lead) ? lead : null),
+                        spatial
+                    )
+                );
         }
 
         if (windows.Count == 0)
@@ -66,20 +148,40 @@ public sealed class SpectralMethod : IMethod
     {
         SustainedRun[] episodes = [.. course.Episodes()];
         yield return Sustained.Of(episodes.Select(episode => episode.Seconds).DefaultIfEmpty().Max());
-        if (episodes.Where(episode => episode.Seconds >= settings[SustainedSeconds.Name]).MinBy(episode => episode.OnsetBpm) is { } first)
+        if (
+            episodes
+                .Where(episode => episode.Seconds >= settings[SustainedSeconds.Name])
+                .MinBy(episode => episode.OnsetBpm) is
+            { } first
+        )
             yield return Onset.Of(first.OnsetBpm, first.Lead);
         if (course.MaximumNegativeBpm(settings[SustainedSeconds.Name], settings[MostNoise.Name]) is { } bpm)
             yield return MaxNegative.Of(bpm);
     }
 
-    private static MethodResult Report(Study study, WindowTally tally, List<SpectralWindow> windows, Lead[] leads, Measurement[] reading)
+    private static MethodResult Report(
+        Study study,
+        WindowTally tally,
+        List<SpectralWindow> windows,
+        Lead[] leads,
+        Measurement[] reading
+    )
     {
         double Median(Func<Alternans, double> value) => Medians.Of(windows.Select(window => value(window.Vector)));
-        Curve Course(string name, string unit, Func<SpectralWindow, double> value) => Trend.Of(name, unit, windows, window => window.Segment.MiddleSeconds, value);
+        Curve Course(string name, string unit, Func<SpectralWindow, double> value) =>
+            Trend.Of(name, unit, windows, window => window.Segment.MiddleSeconds, value);
 
         SpectralWindow typical = Trend.Typical(windows, window => window.Vector.Valt);
         Lead strongest = leads[Enumerable.Range(0, leads.Length).MaxBy(lead => typical.Leads[lead]?.Valt ?? -1)];
-        return tally.Measured(study, [Valt.Of(Median(vector => vector.Valt)), K.Of(Median(vector => vector.K)), Noise.Of(Median(vector => vector.Noise)), .. reading]) with
+        return tally.Measured(
+            study,
+            [
+                Valt.Of(Median(vector => vector.Valt)),
+                K.Of(Median(vector => vector.K)),
+                Noise.Of(Median(vector => vector.Noise)),
+                .. reading,
+            ]
+        ) with
         {
             Trends =
             [

@@ -12,14 +12,24 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
     private readonly (int First, int Second)[] witnesses = [.. Witnesses([.. leads.Select(lead => lead.Name)])];
 
     public IEnumerable<SustainedRun> Episodes() =>
-        witnesses.SelectMany(pair => Runs(window => Shows(window, pair)).Select(run =>
-            new SustainedRun(Duration(run.First, run.End), windows[run.First].Segment.HeartRateBpm, leads[pair.First].Name)));
+        witnesses.SelectMany(pair =>
+            Runs(window => Shows(window, pair))
+                .Select(run => new SustainedRun(
+                    Duration(run.First, run.End),
+                    windows[run.First].Segment.HeartRateBpm,
+                    leads[pair.First].Name
+                ))
+        );
 
     /// <summary>The highest rate that was kept up for so long with no significant alternans and little noise.</summary>
     public double? MaximumNegativeBpm(double seconds, double mostNoise)
     {
         double? highest = null;
-        foreach ((int first, int end) in Runs(window => window.Vector.Noise < mostNoise && !witnesses.Any(pair => Shows(window, pair))))
+        foreach (
+            (int first, int end) in Runs(window =>
+                window.Vector.Noise < mostNoise && !witnesses.Any(pair => Shows(window, pair))
+            )
+        )
         {
             for (int from = first; from < end; from++)
             {
@@ -36,17 +46,28 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
     }
 
     private static IEnumerable<(int, int)> Witnesses(List<string> names) =>
-        Enumerable.Range(0, names.Count).Where(lead => !LeadSets.Precordial.Contains(names[lead])).Select(lead => (lead, lead))
-            .Concat(LeadSets.Precordial.Zip(LeadSets.Precordial.Skip(1), (one, next) => (names.IndexOf(one), names.IndexOf(next))))
-            .Where(pair => pair is ( >= 0, >= 0));
+        Enumerable
+            .Range(0, names.Count)
+            .Where(lead => !LeadSets.Precordial.Contains(names[lead]))
+            .Select(lead => (lead, lead))
+            .Concat(
+                LeadSets.Precordial.Zip(LeadSets.Precordial.Skip(1), (one, next) =>
+                    (names.IndexOf(one), names.IndexOf(next))
+                )
+            )
+            .Where(pair => pair is (>= 0, >= 0));
 
-    private bool Shows(SpectralWindow window, (int First, int Second) pair) => IsSignificant(window.Leads[pair.First]) && IsSignificant(window.Leads[pair.Second]);
+    private bool Shows(SpectralWindow window, (int First, int Second) pair) =>
+        IsSignificant(window.Leads[pair.First]) && IsSignificant(window.Leads[pair.Second]);
 
-    private bool IsSignificant(Alternans? alternans) => alternans is { } found && found.Valt >= leastValt && found.K >= leastK;
+    private bool IsSignificant(Alternans? alternans) =>
+        alternans is { } found && found.Valt >= leastValt && found.K >= leastK;
 
     // Each window stands for the beats by which it moved on.
     private double Duration(int first, int end) =>
-        windows[end - 1].Segment.MiddleSeconds - windows[first].Segment.MiddleSeconds + hop * windows[first].Segment.MeanRrSeconds;
+        windows[end - 1].Segment.MiddleSeconds
+        - windows[first].Segment.MiddleSeconds
+        + hop * windows[first].Segment.MeanRrSeconds;
 
     // A rejected window ends a run.
     private IEnumerable<(int First, int End)> Runs(Func<SpectralWindow, bool> holds)
@@ -56,7 +77,11 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
             end = first + 1;
             if (!holds(windows[first]))
                 continue;
-            while (end < windows.Count && windows[end].Segment.First == windows[end - 1].Segment.First + hop && holds(windows[end]))
+            while (
+                end < windows.Count
+                && windows[end].Segment.First == windows[end - 1].Segment.First + hop
+                && holds(windows[end])
+            )
                 end++;
             yield return (first, end);
         }

@@ -15,11 +15,14 @@ internal sealed class BeatShape
     {
         (this.block, Beats, Cluster) = (block, beats, beats[0].Cluster!);
         Slowness = Cluster.Slowness();
-        median = new(() =>
-        {
-            MedianBeat beat = new(block, beats);
-            return (beat, Delineation.Of(beat, Block.RateHz));
-        }, LazyThreadSafetyMode.None);
+        median = new(
+            () =>
+            {
+                MedianBeat beat = new(block, beats);
+                return (beat, Delineation.Of(beat, Block.RateHz));
+            },
+            LazyThreadSafetyMode.None
+        );
     }
 
     public List<Detection> Beats { get; }
@@ -37,11 +40,13 @@ internal sealed class BeatShape
     /// <summary>How far the 200 ms before this shape's QRS repeat those before another's: near 1 when both follow the same P wave.</summary>
     public float SharesPWave(BeatShape other)
     {
-        Span<float> own = stackalloc float[PLength], theirs = stackalloc float[PLength];
+        Span<float> own = stackalloc float[PLength],
+            theirs = stackalloc float[PLength];
         float best = -1;
         for (int shift = -8; shift <= 4; shift += 2)
         {
-            float product = 0, energy = 1e-6f;
+            float product = 0,
+                energy = 1e-6f;
             for (int lead = 0; lead < block.LeadCount; lead++)
             {
                 ShapeCluster.Detrend(BeforeQrs(lead, shift), own);
@@ -57,5 +62,7 @@ internal sealed class BeatShape
     }
 
     private ReadOnlySpan<float> BeforeQrs(int lead, int shift) =>
-        median.Value.Beat.Leads[lead].AsSpan(Math.Max(MedianBeat.Centre + (int)Waves.QrsOnset - 4 - PLength + shift, 0), PLength);
+        median
+            .Value.Beat.Leads[lead]
+            .AsSpan(Math.Max(MedianBeat.Centre + (int)Waves.QrsOnset - 4 - PLength + shift, 0), PLength);
 }

@@ -22,8 +22,11 @@ internal sealed class Block : IDisposable
     private readonly Recording recording;
     private readonly int[] recordedLeads;
     private readonly Resampler resampler;
-    private readonly float[][] wide, even, odd;
-    private readonly float[] raw, padded;
+    private readonly float[][] wide,
+        even,
+        odd;
+    private readonly float[] raw,
+        padded;
     private long rawFirst;
     private int rawCount;
 
@@ -33,7 +36,8 @@ internal sealed class Block : IDisposable
 
         // Half gain at 36 Hz and under 1% from 49 Hz, so both mains frequencies go, with little ringing around the QRS.
         resampler = new(recording.RateHz, RateHz, cutoffHz: 36, reachSeconds: 0.05, beta: 3.6);
-        int capacity = longestCore + 2 * Margin, rawCapacity = resampler.InputFor(0, capacity).Count + 2;
+        int capacity = longestCore + 2 * Margin,
+            rawCapacity = resampler.InputFor(0, capacity).Count + 2;
         raw = Rent(rawCapacity * recording.LeadNames.Count);
         padded = Rent(rawCapacity);
         wide = Array.ConvertAll(recordedLeads, _ => Rent(capacity));
@@ -71,8 +75,16 @@ internal sealed class Block : IDisposable
         for (int lead = 0; lead < LeadCount; lead++)
         {
             Span<float> samples = raw.AsSpan(recordedLeads[lead] * rawCount, rawCount);
-            Quality[lead] = LeadQuality.Mend(samples, recording.RateHz, rawFirst / recording.RateHz - (double)First / RateHz);
-            resampler.Apply(count == rawCount ? samples : Pad(samples, (int)(rawFirst - wanted), count), First, wide[lead].AsSpan(0, Length));
+            Quality[lead] = LeadQuality.Mend(
+                samples,
+                recording.RateHz,
+                rawFirst / recording.RateHz - (double)First / RateHz
+            );
+            resampler.Apply(
+                count == rawCount ? samples : Pad(samples, (int)(rawFirst - wanted), count),
+                First,
+                wide[lead].AsSpan(0, Length)
+            );
             Split(this[lead], even[lead], odd[lead]);
         }
     }
@@ -80,7 +92,8 @@ internal sealed class Block : IDisposable
     /// <summary>The unfiltered samples between two positions; fewer at the ends of the recording.</summary>
     public ReadOnlySpan<float> Raw(int lead, double from, double to)
     {
-        int Index(double position) => (int)Math.Clamp(Math.Round((First + position) / RateHz * recording.RateHz) - rawFirst, 0, rawCount);
+        int Index(double position) =>
+            (int)Math.Clamp(Math.Round((First + position) / RateHz * recording.RateHz) - rawFirst, 0, rawCount);
         return raw.AsSpan(recordedLeads[lead] * rawCount, rawCount)[Index(from)..Index(to)];
     }
 
@@ -91,7 +104,8 @@ internal sealed class Block : IDisposable
     /// <param name="taps">An even number on each side of the middle one.</param>
     public void FilterToHalfRate(int lead, float[] taps, int first, Span<float> output)
     {
-        Span<float> evenTaps = stackalloc float[taps.Length / 2 + 1], oddTaps = stackalloc float[taps.Length / 2];
+        Span<float> evenTaps = stackalloc float[taps.Length / 2 + 1],
+            oddTaps = stackalloc float[taps.Length / 2];
         Split(taps, evenTaps, oddTaps);
         evenTaps[^1] = taps[^1];
         Fir.Apply(even[lead].AsSpan((first - taps.Length / 4)..(Length / 2)), evenTaps, output);

@@ -24,7 +24,12 @@ internal static class BlockAnalysis
 
         // The T wave moves with the rate, so it is measured on the beats nearest one rate and scaled for the others.
         float rr = normal.Median(beat => beat.UsualRr);
-        Detection[] steady = [.. normal.Beats.Where(beat => Math.Abs(beat.UsualRr / rr - 1) < 0.05 && beat.Before > 0.85 && beat.After > 0.85)];
+        Detection[] steady =
+        [
+            .. normal.Beats.Where(beat =>
+                Math.Abs(beat.UsualRr / rr - 1) < 0.05 && beat.Before > 0.85 && beat.After > 0.85
+            ),
+        ];
         Delineation waves = Delineation.Of(new(block, steady.Length >= 3 ? steady : normal.Beats), rr);
 
         List<FoundBeat> found = new(beats.Count);
@@ -34,22 +39,29 @@ internal static class BlockAnalysis
             bool conducted = beat.Label is BeatLabel.Normal or BeatLabel.Supraventricular;
             double position = conducted ? beat.Likeness.Position + waves.Middle : beat.Position;
             float pWave = conducted ? pWaves.Next(beat) : float.NaN;
-            if (position < Math.Max(Block.Margin - Overlap, block.Recorded.First) || position >= Math.Min(block.Length - Block.Margin + Overlap, block.Recorded.End))
+            if (
+                position < Math.Max(Block.Margin - Overlap, block.Recorded.First)
+                || position >= Math.Min(block.Length - Block.Margin + Overlap, block.Recorded.End)
+            )
                 continue;
 
             // Fridericia's cube root.
-            float tEnd = waves.QrsOnset + (waves.TEnd - waves.QrsOnset) * MathF.Cbrt(Math.Clamp(beat.UsualRr / rr, 0.3f, 2));
-            found.Add(new(
-                new()
-                {
-                    Seconds = (block.First + position) / Block.RateHz,
-                    Label = beat.Label,
-                    QrsOnsetSeconds = (waves.QrsOnset - waves.Middle) / Block.RateHz,
-                    QrsEndSeconds = (waves.QrsEnd - waves.Middle) / Block.RateHz,
-                    TEndSeconds = (Math.Max(tEnd, waves.QrsEnd + 10) - waves.Middle) / Block.RateHz,
-                },
-                usable[i],
-                pWave));
+            float tEnd =
+                waves.QrsOnset + (waves.TEnd - waves.QrsOnset) * MathF.Cbrt(Math.Clamp(beat.UsualRr / rr, 0.3f, 2));
+            found.Add(
+                new(
+                    new()
+                    {
+                        Seconds = (block.First + position) / Block.RateHz,
+                        Label = beat.Label,
+                        QrsOnsetSeconds = (waves.QrsOnset - waves.Middle) / Block.RateHz,
+                        QrsEndSeconds = (waves.QrsEnd - waves.Middle) / Block.RateHz,
+                        TEndSeconds = (Math.Max(tEnd, waves.QrsEnd + 10) - waves.Middle) / Block.RateHz,
+                    },
+                    usable[i],
+                    pWave
+                )
+            );
         }
 
         return found;
@@ -63,12 +75,17 @@ internal static class BlockAnalysis
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             for (int i = 0; i < beats.Count; i++)
-                fit[i] = beats[i].Label is BeatLabel.Normal or BeatLabel.Supraventricular ? normal.Correlation(lead, beats[i].Likeness.Position) : float.NaN;
+                fit[i] = beats[i].Label is BeatLabel.Normal or BeatLabel.Supraventricular
+                    ? normal.Correlation(lead, beats[i].Likeness.Position)
+                    : float.NaN;
             float[] usualFit = fit.Any(value => value < 0.4) ? Medians.Running(fit, reach: 2) : fit;
             for (int i = 0; i < beats.Count; i++)
             {
                 double position = beats[i].Position;
-                if (!(usualFit[i] < 0.4) && block.IsGood(lead, position - 0.12 * Block.RateHz, position + 0.45 * Block.RateHz))
+                if (
+                    !(usualFit[i] < 0.4)
+                    && block.IsGood(lead, position - 0.12 * Block.RateHz, position + 0.45 * Block.RateHz)
+                )
                     usable[i] |= 1UL << lead;
             }
         }

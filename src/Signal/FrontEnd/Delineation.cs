@@ -9,7 +9,8 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
     private const int Centre = MedianBeat.Centre;
 
     // Shares of the QRS's top speed: one that a P wave or an ST segment does not reach, and one that is as good as still.
-    private const float SteepShare = 0.08f, StillShare = 0.025f;
+    private const float SteepShare = 0.08f,
+        StillShare = 0.025f;
 
     public float QrsWidth => QrsEnd - QrsOnset;
 
@@ -18,8 +19,10 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
     {
         float[] speed = beat.Speed(reach: 1);
         int top = Centre - 16 + IndexOfMax(speed.AsSpan(Centre - 16, 33));
-        float onset = Boundary(speed, top, -1, foot: 2), end = Boundary(speed, top, 1, foot: 1);
-        float moment = 0, energy = 1e-12f;
+        float onset = Boundary(speed, top, -1, foot: 2),
+            end = Boundary(speed, top, 1, foot: 1);
+        float moment = 0,
+            energy = 1e-12f;
         for (int i = (int)onset; i <= end; i++)
             (moment, energy) = (moment + i * speed[i] * speed[i], energy + speed[i] * speed[i]);
         float middle = Math.Clamp(moment / energy, onset, end);
@@ -32,7 +35,8 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
     // The wave then has a foot of a few samples, which counts as far as it still moves.
     private static float Boundary(float[] speed, int top, int direction, int foot)
     {
-        const int Quiet = 4, Farthest = 30;
+        const int Quiet = 4,
+            Farthest = 30;
         float calmest = float.MaxValue;
         for (int step = 1; step <= Farthest; step++)
             calmest = Math.Min(calmest, Fastest(top + direction * step));
@@ -41,11 +45,18 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
         int at = top + direction;
         while (Math.Abs(at - top) < Farthest && Fastest(at) > threshold)
             at += direction;
-        float inside = speed[at - direction], outside = speed[at];
-        float edge = at - direction * (inside > outside ? Math.Clamp((threshold - outside) / (inside - outside), 0, 1) : 0);
-        float still = StillShare * speed[top], length = 0;
+        float inside = speed[at - direction],
+            outside = speed[at];
+        float edge =
+            at - direction * (inside > outside ? Math.Clamp((threshold - outside) / (inside - outside), 0, 1) : 0);
+        float still = StillShare * speed[top],
+            length = 0;
         for (int step = 0; step < foot; step++)
-            length += Math.Clamp(Interpolation.At(speed, edge + direction * (step + 0.5)) / (still + 1e-6f) - 0.5f, 0, 1);
+            length += Math.Clamp(
+                Interpolation.At(speed, edge + direction * (step + 0.5)) / (still + 1e-6f) - 0.5f,
+                0,
+                1
+            );
         return edge + direction * length;
 
         float Fastest(int from) => Vectors.Range(speed.AsSpan(direction > 0 ? from : from - Quiet + 1, Quiet)).Max;
@@ -55,16 +66,23 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
     private static float TWaveEnd(MedianBeat beat, float onset, float qrsEnd, float rr)
     {
         float[] speed = beat.Speed(reach: 4);
-        float longestQt = Math.Min(0.56f * Block.RateHz * MathF.Sqrt(rr / Block.RateHz), rr - Math.Min(0.17f * Block.RateHz, 0.22f * rr));
-        int first = (int)qrsEnd + 14, last = Math.Clamp((int)(onset + longestQt), first + 8, MedianBeat.Length - 6);
+        float longestQt = Math.Min(
+            0.56f * Block.RateHz * MathF.Sqrt(rr / Block.RateHz),
+            rr - Math.Min(0.17f * Block.RateHz, 0.22f * rr)
+        );
+        int first = (int)qrsEnd + 14,
+            last = Math.Clamp((int)(onset + longestQt), first + 8, MedianBeat.Length - 6);
         int apex = first + IndexOfMax(Distances(beat, first, last - 6, at: last));
         int steepest = apex + IndexOfMax(speed.AsSpan(apex..Math.Min(apex + 24, last - 2)));
         int rest = Math.Min(steepest + 24, last);
-        float[] height = Distances(beat, steepest, rest + 1, at: rest), area = new float[height.Length];
+        float[] height = Distances(beat, steepest, rest + 1, at: rest),
+            area = new float[height.Length];
         for (int i = 0; i < area.Length; i++)
             area[i] = (height[0] - height[i]) * (2 * (area.Length - 1) - i);
         int knee = IndexOfMax(area);
-        return steepest + knee + (knee > 0 && knee < area.Length - 1 ? Interpolation.Apex(area[knee - 1], area[knee], area[knee + 1]) : 0);
+        return steepest
+            + knee
+            + (knee > 0 && knee < area.Length - 1 ? Interpolation.Apex(area[knee - 1], area[knee], area[knee + 1]) : 0);
     }
 
     private static float[] Distances(MedianBeat beat, int first, int end, int at)

@@ -12,11 +12,13 @@ internal sealed class LeadQuality
     private const int FlatCells = 16;
 
     // A constant stretch is padding if the signal jumps to or from it, and saturation if it is the lead's far extreme.
-    private const float JumpMicrovolts = 50, RailMicrovolts = 1000;
+    private const float JumpMicrovolts = 50,
+        RailMicrovolts = 1000;
     private const int PaddingCells = 3;
 
     private readonly int[] badBefore;
-    private readonly double startSeconds, cellSeconds;
+    private readonly double startSeconds,
+        cellSeconds;
 
     private LeadQuality(bool[] bad, double startSeconds, double cellSeconds)
     {
@@ -30,15 +32,23 @@ internal sealed class LeadQuality
     /// <param name="startSeconds">The time of the first sample within the block.</param>
     public static LeadQuality Mend(Span<float> samples, double rateHz, double startSeconds)
     {
-        int size = (int)Math.Round(CellSeconds * rateHz), cells = (samples.Length + size - 1) / size;
+        int size = (int)Math.Round(CellSeconds * rateHz),
+            cells = (samples.Length + size - 1) / size;
         (float Min, float Max)[] ranges = new (float, float)[cells];
         for (int cell = 0; cell < cells; cell++)
-            ranges[cell] = Vectors.Range(samples[Math.Max(Math.Min(cell * size, samples.Length - size), 0)..Math.Min((cell + 1) * size, samples.Length)]);
+            ranges[cell] = Vectors.Range(
+                samples[
+                    Math.Max(Math.Min(cell * size, samples.Length - size), 0)..Math.Min(
+                        (cell + 1) * size,
+                        samples.Length
+                    )
+                ]
+            );
 
         bool[] bad = new bool[cells];
         MarkMissingAndFlat(ranges, bad);
         MarkStuck(samples, size, ranges, bad);
-        for (int first = 0; bad.AsSpan(first).IndexOf(true) is >= 0 and var skip;)
+        for (int first = 0; bad.AsSpan(first).IndexOf(true) is >= 0 and var skip; )
         {
             first += skip;
             int end = bad.AsSpan(first).IndexOf(false) is >= 0 and var length ? first + length : cells;
@@ -50,10 +60,12 @@ internal sealed class LeadQuality
     }
 
     /// <summary>Whether nothing is wrong between two times within the block.</summary>
-    public bool IsGood(double fromSeconds, double toSeconds) => badBefore[Cell(fromSeconds, 0)] == badBefore[Cell(toSeconds, 1)];
+    public bool IsGood(double fromSeconds, double toSeconds) =>
+        badBefore[Cell(fromSeconds, 0)] == badBefore[Cell(toSeconds, 1)];
 
     // The cell on each side holds the step into the fault.
-    private static void Mark(bool[] bad, int first, int end) => bad.AsSpan(Math.Max(first - 1, 0)..Math.Min(end + 1, bad.Length)).Fill(true);
+    private static void Mark(bool[] bad, int first, int end) =>
+        bad.AsSpan(Math.Max(first - 1, 0)..Math.Min(end + 1, bad.Length)).Fill(true);
 
     private static void MarkMissingAndFlat((float Min, float Max)[] ranges, bool[] bad)
     {
@@ -84,10 +96,16 @@ internal sealed class LeadQuality
             int first = cell;
             while (cell + 1 < ranges.Length && ranges[cell + 1] == (value, value))
                 cell++;
-            int before = samples[..(first * size)].LastIndexOfAnyExcept(value), after = samples[(first * size)..].IndexOfAnyExcept(value);
-            bool jumps = before >= 0 && Math.Abs(samples[before] - value) > JumpMicrovolts || after >= 0 && Math.Abs(samples[first * size + after] - value) > JumpMicrovolts;
+            int before = samples[..(first * size)].LastIndexOfAnyExcept(value),
+                after = samples[(first * size)..].IndexOfAnyExcept(value);
+            bool jumps =
+                before >= 0 && Math.Abs(samples[before] - value) > JumpMicrovolts
+                || after >= 0 && Math.Abs(samples[first * size + after] - value) > JumpMicrovolts;
             (float low, float middle, float high) = lead ??= Extent(ranges);
-            if (jumps && cell + 1 - first >= PaddingCells || (value == low || value == high) && Math.Abs(value - middle) > RailMicrovolts)
+            if (
+                jumps && cell + 1 - first >= PaddingCells
+                || (value == low || value == high) && Math.Abs(value - middle) > RailMicrovolts
+            )
                 Mark(bad, first, cell + 1);
         }
     }
@@ -95,15 +113,23 @@ internal sealed class LeadQuality
     private static (float, float, float) Extent((float Min, float Max)[] ranges)
     {
         (float Min, float Max)[] known = Array.FindAll(ranges, range => !float.IsNaN(range.Min));
-        return (known.Min(range => range.Min), Medians.InPlace(Array.ConvertAll(known, range => range.Min)), known.Max(range => range.Max));
+        return (
+            known.Min(range => range.Min),
+            Medians.InPlace(Array.ConvertAll(known, range => range.Min)),
+            known.Max(range => range.Max)
+        );
     }
 
     private static void Bridge(Span<float> samples, int first, int end)
     {
-        float to = end < samples.Length ? samples[end] : first > 0 ? samples[first - 1] : 0, from = first > 0 ? samples[first - 1] : to;
+        float to = end < samples.Length ? samples[end]
+            : first > 0 ? samples[first - 1]
+            : 0,
+            from = first > 0 ? samples[first - 1] : to;
         for (int i = first; i < end; i++)
             samples[i] = from + (to - from) * (i - first + 1) / (end - first + 1);
     }
 
-    private int Cell(double seconds, int further) => Math.Clamp((int)Math.Floor((seconds - startSeconds) / cellSeconds) + further, 0, badBefore.Length - 1);
+    private int Cell(double seconds, int further) =>
+        Math.Clamp((int)Math.Floor((seconds - startSeconds) / cellSeconds) + further, 0, badBefore.Length - 1);
 }

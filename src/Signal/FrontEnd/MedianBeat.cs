@@ -6,7 +6,8 @@ namespace TwaGateway.Signal.FrontEnd;
 internal sealed class MedianBeat
 {
     /// <summary>The sample at the beats' own position: 360 ms in, with 760 ms after it.</summary>
-    public const int Centre = 72, Length = 224;
+    public const int Centre = 72,
+        Length = 224;
 
     private const int MostBeats = 32;
 
@@ -40,7 +41,8 @@ internal sealed class MedianBeat
     /// <summary>The length of the slope over all leads at each sample, in µV a sample, taken across <paramref name="reach"/> samples each way.</summary>
     public float[] Speed(int reach)
     {
-        float[] speed = new float[Length], slope = new float[Length - 2 * reach];
+        float[] speed = new float[Length],
+            slope = new float[Length - 2 * reach];
         foreach (float[] lead in Leads)
         {
             Vectors.Combine(slope, 0.5f / reach, lead.AsSpan(2 * reach), -0.5f / reach, lead);

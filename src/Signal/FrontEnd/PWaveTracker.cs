@@ -14,12 +14,14 @@ internal sealed class PWaveTracker(Block block, float qrsOnset)
     {
         Span<float> samples = stackalloc float[Length];
         int first = (int)Math.Round(beat.Likeness.Position + qrsOnset) - 3 - Length;
-        float sum = 0, weights = 0;
+        float sum = 0,
+            weights = 0;
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             ShapeCluster.Detrend(block[lead].Slice(first, Length), samples);
             Span<float> mean = recent.AsSpan(lead * Length, Length);
-            float size = Vectors.Dot(mean, mean), weight = beat.Weights[lead] * size;
+            float size = Vectors.Dot(mean, mean),
+                weight = beat.Weights[lead] * size;
             sum += weight * Vectors.Dot(mean, samples) / MathF.Sqrt(size * Vectors.Dot(samples, samples) + 1e-6f);
             weights += weight;
             Vectors.Combine(mean, 0.875f, mean, 0.125f, samples);

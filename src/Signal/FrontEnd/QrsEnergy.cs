@@ -9,7 +9,10 @@ namespace TwaGateway.Signal.FrontEnd;
 internal sealed class QrsEnergy(Block block, int longestCore)
 {
     // The envelope is at 100 Hz, and its statistics are taken in frames of half a second.
-    private const int Frame = 50, BandReach = 24, Smoothing = 9, Edge = Frame;
+    private const int Frame = 50,
+        BandReach = 24,
+        Smoothing = 9,
+        Edge = Frame;
 
     // However quiet a lead is, its QRS varies by about this share from beat to beat.
     private const float ShapeNoise = 0.08f;
@@ -20,18 +23,26 @@ internal sealed class QrsEnergy(Block block, int longestCore)
 
     // 5 to 24 Hz: low enough for a wide ventricular beat, and above most of the T wave.
     private static readonly float[] BandTaps =
-        [.. Fir.LowPass(24, Block.RateHz, BandReach, beta: 4).Zip(Fir.LowPass(5, Block.RateHz, BandReach, beta: 3), (fast, slow) => fast - slow)];
+    [
+        .. Fir.LowPass(24, Block.RateHz, BandReach, beta: 4)
+            .Zip(Fir.LowPass(5, Block.RateHz, BandReach, beta: 3), (fast, slow) => fast - slow),
+    ];
 
     private static readonly float[] SmoothingTaps = [.. Enumerable.Repeat(1f / Smoothing, Smoothing)];
 
-    private readonly float[][] envelopes = [.. Enumerable.Range(0, block.LeadCount).Select(_ => new float[longestCore / 2 + Block.Margin])];
+    private readonly float[][] envelopes =
+    [
+        .. Enumerable.Range(0, block.LeadCount).Select(_ => new float[longestCore / 2 + Block.Margin]),
+    ];
     private readonly float[] combined = new float[longestCore / 2 + Block.Margin];
 
     public List<Detection> FindPeaks()
     {
         int frames = (block.Length / 2 - Edge) / Frame;
         float[][] weights = [.. Enumerable.Range(0, frames).Select(_ => new float[block.LeadCount])];
-        float[][] levels = new float[block.LeadCount][], floors = new float[block.LeadCount][], reached = new float[block.LeadCount][];
+        float[][] levels = new float[block.LeadCount][],
+            floors = new float[block.LeadCount][],
+            reached = new float[block.LeadCount][];
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             Envelope(lead, frames * Frame);
@@ -48,7 +59,8 @@ internal sealed class QrsEnergy(Block block, int longestCore)
             {
                 // A lead that falls silent while another still shows beats has lost contact; its quiet must not count as quality.
                 (float floor, float shapeNoise) = (floors[lead][frame], ShapeNoise * levels[lead][frame]);
-                weights[frame][lead] = reached[lead][frame / 4] < 0.2 && best > 0.6 ? 0 : 1 / (floor * floor + shapeNoise * shapeNoise);
+                weights[frame][lead] =
+                    reached[lead][frame / 4] < 0.2 && best > 0.6 ? 0 : 1 / (floor * floor + shapeNoise * shapeNoise);
             }
 
             noise[frame] = Combine(frame, weights[frame], levels, floors);
@@ -59,7 +71,8 @@ internal sealed class QrsEnergy(Block block, int longestCore)
 
     private void Envelope(int lead, int end)
     {
-        Span<float> band = combined.AsSpan((Edge - Smoothing / 2)..(end + Smoothing / 2)), envelope = envelopes[lead].AsSpan(Edge..end);
+        Span<float> band = combined.AsSpan((Edge - Smoothing / 2)..(end + Smoothing / 2)),
+            envelope = envelopes[lead].AsSpan(Edge..end);
         block.FilterToHalfRate(lead, BandTaps, Edge - Smoothing / 2, band);
         Vectors.Multiply(band, band, band);
         Fir.Apply(band, SmoothingTaps, envelope);
@@ -71,7 +84,8 @@ internal sealed class QrsEnergy(Block block, int longestCore)
     private (float[] Levels, float[] Floors, float[] Reached) Statistics(int lead, int frames)
     {
         const int Tenths = 5;
-        float[] tops = new float[(frames + 3) / 4], quiet = new float[frames];
+        float[] tops = new float[(frames + 3) / 4],
+            quiet = new float[frames];
         Array.Fill(tops, float.NaN);
         ReadOnlySpan<float> envelope = envelopes[lead];
         for (int frame = 1; frame < frames; frame++)
@@ -89,11 +103,15 @@ internal sealed class QrsEnergy(Block block, int longestCore)
                 tops[frame / 4] = float.MaxNumber(tops[frame / 4], Vectors.Range(samples).Max);
         }
 
-        float[] usual = Medians.Running(tops, reach: 4), levels = new float[frames], floors = new float[frames];
+        float[] usual = Medians.Running(tops, reach: 4),
+            levels = new float[frames],
+            floors = new float[frames];
         for (int frame = 1; frame < frames; frame++)
         {
             levels[frame] = float.MaxNumber(usual[frame / 4], LeastLevelMicrovolts);
-            floors[frame] = HasSignal(lead, frame) ? (quiet[frame - 1] + quiet[frame] + quiet[Math.Min(frame + 1, frames - 1)]) / 3 : float.PositiveInfinity;
+            floors[frame] = HasSignal(lead, frame)
+                ? (quiet[frame - 1] + quiet[frame] + quiet[Math.Min(frame + 1, frames - 1)]) / 3
+                : float.PositiveInfinity;
         }
 
         return (levels, floors, [.. tops.Zip(usual, (top, level) => top / level)]);
@@ -101,15 +119,19 @@ internal sealed class QrsEnergy(Block block, int longestCore)
 
     private bool HasSignal(int lead, int frame)
     {
-        int first = 2 * Frame * frame, last = first + 2 * Frame - 1;
-        return last >= block.Recorded.First && first < block.Recorded.End && (block.IsGood(lead, first, first) || block.IsGood(lead, last, last));
+        int first = 2 * Frame * frame,
+            last = first + 2 * Frame - 1;
+        return last >= block.Recorded.First
+            && first < block.Recorded.End
+            && (block.IsGood(lead, first, first) || block.IsGood(lead, last, last));
     }
 
     private float Combine(int frame, float[] weights, float[][] levels, float[][] floors)
     {
         Span<float> sum = combined.AsSpan(frame * Frame, Frame);
         sum.Clear();
-        float total = 0, noise = 0;
+        float total = 0,
+            noise = 0;
         for (int lead = 0; lead < weights.Length; lead++)
             total += weights[lead] * levels[lead][frame] * levels[lead][frame];
         for (int lead = 0; lead < weights.Length; lead++)
@@ -131,13 +153,27 @@ internal sealed class QrsEnergy(Block block, int longestCore)
         ReadOnlySpan<float> energy = combined;
 
         // A beat needs room for its P wave before it and its T wave after it, if only in the margin.
-        int first = Math.Max(block.Recorded.First / 2 + 3, 2 * Edge), end = Math.Min(block.Recorded.End / 2 - 3, frames * Frame - 2 * Edge);
+        int first = Math.Max(block.Recorded.First / 2 + 3, 2 * Edge),
+            end = Math.Min(block.Recorded.End / 2 - 3, frames * Frame - 2 * Edge);
         for (int i = first; i < end; i++)
         {
             float height = energy[i];
-            if (height < LeastHeight || height <= energy[i - 1] || height < energy[i + 1] || height < Vectors.Range(energy.Slice(i - Reach, 2 * Reach + 1)).Max)
+            if (
+                height < LeastHeight
+                || height <= energy[i - 1]
+                || height < energy[i + 1]
+                || height < Vectors.Range(energy.Slice(i - Reach, 2 * Reach + 1)).Max
+            )
                 continue;
-            peaks.Add(new() { Position = 2 * i, Height = height, Noise = noise[i / Frame], Weights = weights[i / Frame] });
+            peaks.Add(
+                new()
+                {
+                    Position = 2 * i,
+                    Height = height,
+                    Noise = noise[i / Frame],
+                    Weights = weights[i / Frame],
+                }
+            );
             i += Reach;
         }
 

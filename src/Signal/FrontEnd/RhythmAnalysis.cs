@@ -12,7 +12,10 @@ internal static class RhythmAnalysis
     {
         Beat[] beats = [.. found.Select(beat => beat.Beat)];
         for (int i = 0; i < beats.Length && beats.Length > 1; i++)
-            beats[i] = beats[i] with { RrSeconds = (float)(beats[Math.Max(i, 1)].Seconds - beats[Math.Max(i, 1) - 1].Seconds) };
+            beats[i] = beats[i] with
+            {
+                RrSeconds = (float)(beats[Math.Max(i, 1)].Seconds - beats[Math.Max(i, 1) - 1].Seconds),
+            };
         MarkRhythms(beats, [.. found.Select(beat => beat.PWave)]);
         CountCycles(beats);
         return beats;
@@ -24,24 +27,36 @@ internal static class RhythmAnalysis
     // irregular too, but keep their P waves; noise hides the P waves, but leaves the rhythm regular.
     private static void MarkRhythms(Beat[] beats, float[] pWaves)
     {
-        float[] steps = new float[beats.Length], paced = new float[beats.Length];
+        float[] steps = new float[beats.Length],
+            paced = new float[beats.Length];
         for (int i = 0, last = -1, earlier = -1; i < beats.Length; i++)
         {
             (steps[i], paced[i]) = (float.NaN, beats[i].Label == BeatLabel.Paced ? 1 : 0);
             if (i == 0 || !IsConducted(beats[i]) || !IsConducted(beats[i - 1]))
                 continue;
             if (earlier >= 0)
-                steps[i] = MathF.Sqrt(Math.Abs(beats[i].RrSeconds / beats[last].RrSeconds - 1) * Math.Abs(beats[i].RrSeconds / beats[earlier].RrSeconds - 1));
+                steps[i] = MathF.Sqrt(
+                    Math.Abs(beats[i].RrSeconds / beats[last].RrSeconds - 1)
+                        * Math.Abs(beats[i].RrSeconds / beats[earlier].RrSeconds - 1)
+                );
             (earlier, last) = (last, i);
         }
 
-        (steps, pWaves, paced) = (Medians.Running(steps, Reach), Medians.Running(pWaves, Reach), Medians.Running(paced, reach: 4));
+        (steps, pWaves, paced) = (
+            Medians.Running(steps, Reach),
+            Medians.Running(pWaves, Reach),
+            Medians.Running(paced, reach: 4)
+        );
         for (int i = 0; i < beats.Length; i++)
         {
             if (paced[i] >= 0.5 || beats[i].Label == BeatLabel.Paced)
                 beats[i] = beats[i] with { Rhythm = Rhythm.Paced };
             else if (steps[i] > 0.06 && pWaves[i] < 0.7 || steps[i] > 0.04 && pWaves[i] < 0.4)
-                beats[i] = beats[i] with { Rhythm = Rhythm.AtrialFibrillation, Label = IsConducted(beats[i]) ? BeatLabel.Normal : beats[i].Label };
+                beats[i] = beats[i] with
+                {
+                    Rhythm = Rhythm.AtrialFibrillation,
+                    Label = IsConducted(beats[i]) ? BeatLabel.Normal : beats[i].Label,
+                };
         }
     }
 
@@ -51,7 +66,10 @@ internal static class RhythmAnalysis
     {
         float[] intervals = new float[beats.Length];
         for (int i = 0; i < beats.Length; i++)
-            intervals[i] = i > 0 && beats[i].Label == BeatLabel.Normal && beats[i - 1].Label == BeatLabel.Normal ? beats[i].RrSeconds : float.NaN;
+            intervals[i] =
+                i > 0 && beats[i].Label == BeatLabel.Normal && beats[i - 1].Label == BeatLabel.Normal
+                    ? beats[i].RrSeconds
+                    : float.NaN;
         float[] usual = Medians.Running(intervals, reach: 6);
         for (int i = 1, anchor = 0; i < beats.Length; i++)
         {
@@ -61,12 +79,16 @@ internal static class RhythmAnalysis
             double timed = (beats[i].Seconds - beats[anchor].Seconds) / usual[i];
 
             // A premature atrial beat resets the sinus node, and a run of tachycardia has a rate of its own: those are counted, not timed.
-            int cycles = beats[i].Rhythm != Rhythm.Sinus ? counted
+            int cycles =
+                beats[i].Rhythm != Rhythm.Sinus ? counted
                 : timed > counted + 0.6 ? (int)Math.Round(timed)
                 : counted is 2 or 3 && timed < 1.3 ? 1
                 : counted;
             for (int k = 1; k <= counted; k++)
-                beats[anchor + k] = beats[anchor + k] with { Cycle = beats[anchor].Cycle + (k == counted ? cycles : Math.Min(k, cycles - 1)) };
+                beats[anchor + k] = beats[anchor + k] with
+                {
+                    Cycle = beats[anchor].Cycle + (k == counted ? cycles : Math.Min(k, cycles - 1)),
+                };
             anchor = i;
         }
     }

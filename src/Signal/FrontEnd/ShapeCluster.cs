@@ -13,7 +13,8 @@ internal readonly record struct ShapeMatch(double Position, float Correlation, f
 internal sealed class ShapeCluster
 {
     /// <summary>200 ms: all of a wide QRS, and little of the ST segment of a narrow one.</summary>
-    public const int Length = 40, Half = Length / 2;
+    public const int Length = 40,
+        Half = Length / 2;
 
     public const int WidestReach = 16;
 
@@ -23,12 +24,18 @@ internal sealed class ShapeCluster
     private readonly Block block;
 
     // Each lead's mean has no offset and no slope, so baseline wander does not enter a product with it.
-    private readonly float[] mean, energies, weightSums;
+    private readonly float[] mean,
+        energies,
+        weightSums;
 
     public ShapeCluster(Block block, Detection first)
     {
         this.block = block;
-        (mean, energies, weightSums) = (new float[block.LeadCount * Length], new float[block.LeadCount], new float[block.LeadCount]);
+        (mean, energies, weightSums) = (
+            new float[block.LeadCount * Length],
+            new float[block.LeadCount],
+            new float[block.LeadCount]
+        );
         Add(first);
     }
 
@@ -63,13 +70,15 @@ internal sealed class ShapeCluster
     /// <summary>The best fit within <paramref name="reach"/> samples of a beat.</summary>
     public ShapeMatch Match(Detection beat, int reach)
     {
-        int centre = (int)Math.Round(beat.Position), best = 1;
+        int centre = (int)Math.Round(beat.Position),
+            best = 1;
         Span<float> products = stackalloc float[2 * WidestReach + 3];
         products = products[..(2 * reach + 3)];
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             float weight = Math.Min(beat.Weights[lead], Weight(lead));
-            ReadOnlySpan<float> signal = block[lead][(centre - reach - 1 - Half)..], shape = Mean(lead);
+            ReadOnlySpan<float> signal = block[lead][(centre - reach - 1 - Half)..],
+                shape = Mean(lead);
             for (int shift = 0; shift < products.Length; shift++)
                 products[shift] += weight * Vectors.Dot(shape, signal[shift..]);
         }
@@ -77,7 +86,8 @@ internal sealed class ShapeCluster
         for (int shift = 2; shift < products.Length - 1; shift++)
             best = products[shift] > products[best] ? shift : best;
         int position = centre - reach - 1 + best;
-        float own = 0, theirs = 0;
+        float own = 0,
+            theirs = 0;
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             float weight = Math.Min(beat.Weights[lead], Weight(lead));
@@ -86,20 +96,25 @@ internal sealed class ShapeCluster
 
         float apex = Interpolation.Apex(products[best - 1], products[best], products[best + 1]);
         float top = products[best] + 0.25f * apex * (products[best + 1] - products[best - 1]);
-        return own > 0 && theirs > 0 ? new(position + apex, top / MathF.Sqrt(own * theirs), MathF.Sqrt(theirs / own)) : new(beat.Position, 0, 1);
+        return own > 0 && theirs > 0
+            ? new(position + apex, top / MathF.Sqrt(own * theirs), MathF.Sqrt(theirs / own))
+            : new(beat.Position, 0, 1);
     }
 
     /// <summary>How well one lead of a beat fits, where the beat has been aligned with this shape.</summary>
     public float Correlation(int lead, double position)
     {
         int at = (int)Math.Round(position);
-        return Vectors.Dot(Mean(lead), block[lead][(at - Half)..]) / MathF.Sqrt(energies[lead] * Energy(lead, at) + 1e-6f);
+        return Vectors.Dot(Mean(lead), block[lead][(at - Half)..])
+            / MathF.Sqrt(energies[lead] * Energy(lead, at) + 1e-6f);
     }
 
     /// <summary>The best correlation of the two means, over shifts.</summary>
     public float Resemblance(ShapeCluster other)
     {
-        float best = 0, own = 0, theirs = 0;
+        float best = 0,
+            own = 0,
+            theirs = 0;
         float[] weights = new float[block.LeadCount];
         for (int lead = 0; lead < weights.Length; lead++)
         {
@@ -111,7 +126,12 @@ internal sealed class ShapeCluster
         {
             float product = 0;
             for (int lead = 0; lead < weights.Length; lead++)
-                product += weights[lead] * Vectors.Dot(Mean(lead).Slice(Math.Max(shift, 0), Length - Math.Abs(shift)), other.Mean(lead)[Math.Max(-shift, 0)..]);
+                product +=
+                    weights[lead]
+                    * Vectors.Dot(
+                        Mean(lead).Slice(Math.Max(shift, 0), Length - Math.Abs(shift)),
+                        other.Mean(lead)[Math.Max(-shift, 0)..]
+                    );
             best = Math.Max(best, product);
         }
 
@@ -121,7 +141,8 @@ internal sealed class ShapeCluster
     /// <summary>The shape's size over its slope, in samples. It grows with the QRS's width, and needs no threshold.</summary>
     public float Slowness()
     {
-        float size = 0, slope = 1e-12f;
+        float size = 0,
+            slope = 1e-12f;
         Span<float> steps = stackalloc float[Length - 1];
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
@@ -135,7 +156,14 @@ internal sealed class ShapeCluster
     /// <summary>Removes the offset and the slope from <see cref="Length"/> samples.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Detrend(ReadOnlySpan<float> samples, Span<float> output) =>
-        Vectors.Combine(output, 1, samples, -Vectors.Dot(Ramp, samples) / RampEnergy, Ramp, -Vectors.Sum(samples[..Length]) / Length);
+        Vectors.Combine(
+            output,
+            1,
+            samples,
+            -Vectors.Dot(Ramp, samples) / RampEnergy,
+            Ramp,
+            -Vectors.Sum(samples[..Length]) / Length
+        );
 
     private float Energy(int lead, int position)
     {

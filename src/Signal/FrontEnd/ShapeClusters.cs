@@ -3,7 +3,9 @@ namespace TwaGateway.Signal.FrontEnd;
 /// <summary>Sorts the beats of one block by shape, in one pass. Nothing is known beforehand about what a beat looks like.</summary>
 internal sealed class ShapeClusters(Block block)
 {
-    private const float Alike = 0.93f, BeyondDoubt = 0.975f, GainSpread = 1.5f;
+    private const float Alike = 0.93f,
+        BeyondDoubt = 0.975f,
+        GainSpread = 1.5f;
 
     // Noise makes a cluster of every beat. Only so many are tried, so that the time stays linear.
     private const int MostTried = 32;

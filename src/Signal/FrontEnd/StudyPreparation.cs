@@ -12,14 +12,22 @@ public static class StudyPreparation
 
     /// <summary>Why the front end cannot take a recording, or null if it can.</summary>
     public static string? Obstacle(Recording recording) =>
-        recording.RateHz is < 100 or > 16_000 ? FormattableString.Invariant($"The sampling rate is {recording.RateHz:0.##} Hz; analysis needs 100 to 16000 Hz.")
-        : recording.LeadNames.Count > 64 ? $"The recording has {recording.LeadNames.Count} leads; analysis takes at most 64."
+        recording.RateHz is < 100 or > 16_000
+            ? FormattableString.Invariant(
+                $"The sampling rate is {recording.RateHz:0.##} Hz; analysis needs 100 to 16000 Hz."
+            )
+        : recording.LeadNames.Count > 64
+            ? $"The recording has {recording.LeadNames.Count} leads; analysis takes at most 64."
         : recording.DurationSeconds > 60 * 86_400 ? "The recording lasts over 60 days; analysis takes at most that."
         : null;
 
     /// <summary>Blocks run in parallel, and the result does not depend on how many threads there are.</summary>
     /// <param name="progress">Told the share that is done, from any thread.</param>
-    public static Study Run(Recording recording, Action<double>? progress = null, CancellationToken cancellation = default)
+    public static Study Run(
+        Recording recording,
+        Action<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         if (Obstacle(recording) is { } obstacle)
             throw new ArgumentException(obstacle, nameof(recording));
@@ -30,12 +38,26 @@ public static class StudyPreparation
         List<FoundBeat> found = Join(AnalyseBlocks(recording, independent, signals, progress, cancellation));
         Beat[] beats = RhythmAnalysis.Complete(found);
 
-        Draft[] recorded = [.. independent.Select((index, lead) =>
-            new Draft(recording.LeadNames[index], signals[lead], [.. found.Select(beat => (beat.UsableLeads >> lead & 1) != 0)]))];
+        Draft[] recorded =
+        [
+            .. independent.Select(
+                (index, lead) =>
+                    new Draft(
+                        recording.LeadNames[index],
+                        signals[lead],
+                        [.. found.Select(beat => (beat.UsableLeads >> lead & 1) != 0)]
+                    )
+            ),
+        ];
         recorded = Array.FindAll(recorded, lead => lead.Usable.Contains(true));
-        Draft[] spatial = Spatial(recorded, beats.Length), all = [.. recorded.Union(spatial)];
+        Draft[] spatial = Spatial(recorded, beats.Length),
+            all = [.. recorded.Union(spatial)];
         Lead[] leads = new Lead[all.Length];
-        Concurrent.For(all.Length, i => leads[i] = WithoutWander(all[i], beats, isDerived: i >= recorded.Length), cancellation);
+        Concurrent.For(
+            all.Length,
+            i => leads[i] = WithoutWander(all[i], beats, isDerived: i >= recorded.Length),
+            cancellation
+        );
         return new()
         {
             Recording = recording,
@@ -45,26 +67,40 @@ public static class StudyPreparation
         };
     }
 
-    private static List<FoundBeat>[] AnalyseBlocks(Recording recording, int[] independent, float[][] signals, Action<double>? progress, CancellationToken cancellation)
+    private static List<FoundBeat>[] AnalyseBlocks(
+        Recording recording,
+        int[] independent,
+        float[][] signals,
+        Action<double>? progress,
+        CancellationToken cancellation
+    )
     {
-        int length = signals[0].Length, count = Math.Max((int)Math.Round(recording.DurationSeconds / BlockSeconds), 1);
-        int size = (length + count - 1) / count, next = -1, done = 0;
+        int length = signals[0].Length,
+            count = Math.Max((int)Math.Round(recording.DurationSeconds / BlockSeconds), 1);
+        int size = (length + count - 1) / count,
+            next = -1,
+            done = 0;
         List<FoundBeat>[] found = new List<FoundBeat>[count];
-        Concurrent.For(Math.Min(count, Environment.ProcessorCount), _ =>
-        {
-            using Block block = new(recording, independent, 2 * size);
-            QrsEnergy energy = new(block, 2 * size);
-            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+        Concurrent.For(
+            Math.Min(count, Environment.ProcessorCount),
+            _ =>
             {
-                cancellation.ThrowIfCancellationRequested();
-                int first = (int)((long)length * index / count), core = (int)((long)length * (index + 1) / count) - first;
-                block.Load(2L * first, 2 * core);
-                for (int lead = 0; lead < signals.Length; lead++)
-                    block.LowPassCore(lead, signals[lead].AsSpan(first, core));
-                found[index] = BlockAnalysis.Run(block, energy);
-                progress?.Invoke((double)Interlocked.Increment(ref done) / count);
-            }
-        }, cancellation);
+                using Block block = new(recording, independent, 2 * size);
+                QrsEnergy energy = new(block, 2 * size);
+                for (int index; (index = Interlocked.Increment(ref next)) < count; )
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    int first = (int)((long)length * index / count),
+                        core = (int)((long)length * (index + 1) / count) - first;
+                    block.Load(2L * first, 2 * core);
+                    for (int lead = 0; lead < signals.Length; lead++)
+                        block.LowPassCore(lead, signals[lead].AsSpan(first, core));
+                    found[index] = BlockAnalysis.Run(block, energy);
+                    progress?.Invoke((double)Interlocked.Increment(ref done) / count);
+                }
+            },
+            cancellation
+        );
         return found;
     }
 
@@ -83,27 +119,34 @@ public static class StudyPreparation
     // Kors' regression needs all eight of its leads, so one that is often bad makes the recorded leads the better choice.
     private static Draft[] Spatial(Draft[] recorded, int beats)
     {
-        Draft[] Named(IEnumerable<string> names) => [.. names.SelectMany(name => recorded.Where(lead => lead.Name == name))];
+        Draft[] Named(IEnumerable<string> names) =>
+            [.. names.SelectMany(name => recorded.Where(lead => lead.Name == name))];
 
-        Draft[] measured = Named(LeadSets.Orthogonal), inputs = Named(LeadSets.KorsInputs);
+        Draft[] measured = Named(LeadSets.Orthogonal),
+            inputs = Named(LeadSets.KorsInputs);
         if (measured.Length == 3)
             return measured;
         bool[] usable = [.. Enumerable.Range(0, beats).Select(beat => inputs.All(lead => lead.Usable[beat]))];
-        if (inputs.Length < LeadSets.KorsInputs.Length || usable.AsSpan().Count(true) < 0.8 * recorded.Max(lead => lead.Usable.AsSpan().Count(true)))
+        if (
+            inputs.Length < LeadSets.KorsInputs.Length
+            || usable.AsSpan().Count(true) < 0.8 * recorded.Max(lead => lead.Usable.AsSpan().Count(true))
+        )
             return recorded;
 
         return [.. LeadSets.Orthogonal.Zip(LeadSets.Kors, (name, weights) =>
-        {
-            float[] signal = new float[inputs[0].Signal.Length];
-            for (int lead = 0; lead < inputs.Length; lead++)
-                Vectors.AddScaled(signal, inputs[lead].Signal, weights[lead]);
-            return new Draft(name, signal, usable);
-        })];
+            {
+                float[] signal = new float[inputs[0].Signal.Length];
+                for (int lead = 0; lead < inputs.Length; lead++)
+                    Vectors.AddScaled(signal, inputs[lead].Signal, weights[lead]);
+                return new Draft(name, signal, usable);
+            })];
     }
 
     private static Lead WithoutWander(Draft lead, Beat[] beats, bool isDerived)
     {
-        float[] levels = Array.ConvertAll(beats, beat => Interpolation.At(lead.Signal, Wander.KnotSeconds(beat) * Lead.RateHz));
+        float[] levels = Array.ConvertAll(beats, beat =>
+            Interpolation.At(lead.Signal, Wander.KnotSeconds(beat) * Lead.RateHz)
+        );
         int knot = -1;
         new Wander(beats, levels, lead.Usable).AddTo(lead.Signal, 0, -1, ref knot);
         for (int i = 0; i < beats.Length; i++)

@@ -15,7 +15,8 @@ internal sealed class Wander
     private const double LongestCurveSeconds = 3;
 
     private readonly double[] times;
-    private readonly float[] levels, curvatures;
+    private readonly float[] levels,
+        curvatures;
 
     /// <param name="pqLevels">For each beat, the lead's value at <see cref="KnotSeconds"/>.</param>
     public Wander(ReadOnlySpan<Beat> beats, ReadOnlySpan<float> pqLevels, ReadOnlySpan<bool> usable)
@@ -24,7 +25,11 @@ internal sealed class Wander
         int count = 0;
         for (int i = 0; i < beats.Length; i++)
         {
-            if (usable[i] && beats[i].Label is BeatLabel.Normal or BeatLabel.Paced && (count == 0 || KnotSeconds(beats[i]) > times[count - 1] + 0.1))
+            if (
+                usable[i]
+                && beats[i].Label is BeatLabel.Normal or BeatLabel.Paced
+                && (count == 0 || KnotSeconds(beats[i]) > times[count - 1] + 0.1)
+            )
                 (times[count], levels[count], count) = (KnotSeconds(beats[i]), pqLevels[i], count + 1);
         }
 
@@ -35,7 +40,8 @@ internal sealed class Wander
     public static double KnotSeconds(in Beat beat) => beat.Seconds + beat.QrsOnsetSeconds - BeforeQrsSeconds;
 
     /// <summary>The index of the last knot at or before a time; −1 if there is none.</summary>
-    public int KnotBefore(double seconds) => Array.BinarySearch(times, seconds) is var found && found >= 0 ? found : ~found - 1;
+    public int KnotBefore(double seconds) =>
+        Array.BinarySearch(times, seconds) is var found && found >= 0 ? found : ~found - 1;
 
     /// <summary>Adds a multiple of the baseline to samples at <see cref="Lead.RateHz"/>.</summary>
     /// <param name="knot">A knot at or before the first sample, or −1; it is moved on, for the next call in order of time.</param>
@@ -46,7 +52,10 @@ internal sealed class Wander
             knot++;
         for (int at = knot, first = 0; first < samples.Length && times.Length > 0; at++)
         {
-            int end = at + 1 < times.Length ? (int)Math.Clamp(Math.Ceiling((times[at + 1] - startSeconds) * Lead.RateHz), first, samples.Length) : samples.Length;
+            int end =
+                at + 1 < times.Length
+                    ? (int)Math.Clamp(Math.Ceiling((times[at + 1] - startSeconds) * Lead.RateHz), first, samples.Length)
+                    : samples.Length;
             (float a, float b, float c, float d) = (levels[Math.Max(at, 0)], 0, 0, 0);
             if (at >= 0 && at + 1 < times.Length)
             {
@@ -64,15 +73,21 @@ internal sealed class Wander
     // The tridiagonal system for the second derivatives, which are zero at the ends and beside a long gap.
     private static float[] Curvatures(double[] times, float[] levels)
     {
-        float[] curvatures = new float[times.Length], upper = new float[times.Length];
+        float[] curvatures = new float[times.Length],
+            upper = new float[times.Length];
         for (int i = 1; i < times.Length - 1; i++)
         {
-            float left = (float)(times[i] - times[i - 1]), right = (float)(times[i + 1] - times[i]);
+            float left = (float)(times[i] - times[i - 1]),
+                right = (float)(times[i + 1] - times[i]);
             if (Math.Max(left, right) > LongestCurveSeconds)
                 continue;
             float pivot = 2 * (left + right) - left * upper[i - 1];
             upper[i] = right / pivot;
-            curvatures[i] = (6 * ((levels[i + 1] - levels[i]) / right - (levels[i] - levels[i - 1]) / left) - left * curvatures[i - 1]) / pivot;
+            curvatures[i] =
+                (
+                    6 * ((levels[i + 1] - levels[i]) / right - (levels[i] - levels[i - 1]) / left)
+                    - left * curvatures[i - 1]
+                ) / pivot;
         }
 
         for (int i = times.Length - 2; i > 0; i--)

@@ -9,7 +9,12 @@ public static class Concurrent
     {
         try
         {
-            Parallel.For(0, count, new() { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, step);
+            Parallel.For(
+                0,
+                count,
+                new() { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount },
+                step
+            );
         }
         catch (AggregateException error)
         {

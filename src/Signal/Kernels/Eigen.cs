@@ -13,7 +13,9 @@ public static class Eigen
     public static float[] Dominant(double[,] a, double[,] b)
     {
         Matrix<double> whiten = DenseMatrix.OfArray(b).Cholesky().Factor.Inverse();
-        return Unit(whiten.TransposeThisAndMultiply(Top((whiten * DenseMatrix.OfArray(a)).TransposeAndMultiply(whiten))));
+        return Unit(
+            whiten.TransposeThisAndMultiply(Top((whiten * DenseMatrix.OfArray(a)).TransposeAndMultiply(whiten)))
+        );
     }
 
     /// <summary>The products of every pair of equally long rows.</summary>
@@ -29,7 +31,8 @@ public static class Eigen
         return gram;
     }
 
-    private static Vector<double> Top(Matrix<double> symmetric) => symmetric.Evd(Symmetricity.Symmetric).EigenVectors.Column(symmetric.ColumnCount - 1);
+    private static Vector<double> Top(Matrix<double> symmetric) =>
+        symmetric.Evd(Symmetricity.Symmetric).EigenVectors.Column(symmetric.ColumnCount - 1);
 
     private static float[] Unit(Vector<double> w)
     {

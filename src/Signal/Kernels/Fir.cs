@@ -15,8 +15,11 @@ public static class Fir
         double sum = 0;
         for (int k = 0; k < taps.Length; k++)
         {
-            double t = k - reach - shift, angle = 2 * Math.PI * cutoffHz / rateHz * t, edge = t / (reach + 0.5);
-            sum += taps[k] = (angle == 0 ? 1 : Math.Sin(angle) / angle) * BesselI0(beta * Math.Sqrt(Math.Max(1 - edge * edge, 0)));
+            double t = k - reach - shift,
+                angle = 2 * Math.PI * cutoffHz / rateHz * t,
+                edge = t / (reach + 0.5);
+            sum += taps[k] =
+                (angle == 0 ? 1 : Math.Sin(angle) / angle) * BesselI0(beta * Math.Sqrt(Math.Max(1 - edge * edge, 0)));
         }
 
         return Array.ConvertAll(taps, tap => (float)(tap / sum));
@@ -26,16 +29,23 @@ public static class Fir
     public static void Accumulate(ReadOnlySpan<float> input, ReadOnlySpan<float> taps, Span<float> output)
     {
         input = input[..(output.Length + taps.Length - 1)];
-        int n = 0, width = Vector<float>.Count;
+        int n = 0,
+            width = Vector<float>.Count;
 
         // Four sums at once hide the latency of the multiply-add.
         for (; n <= output.Length - 4 * width; n += 4 * width)
         {
-            Vector<float> a = Vectors.Load(output, n), b = Vectors.Load(output, n + width), c = Vectors.Load(output, n + 2 * width), d = Vectors.Load(output, n + 3 * width);
+            Vector<float> a = Vectors.Load(output, n),
+                b = Vectors.Load(output, n + width),
+                c = Vectors.Load(output, n + 2 * width),
+                d = Vectors.Load(output, n + 3 * width);
             for (int k = 0; k < taps.Length; k++)
             {
                 Vector<float> tap = new(taps[k]);
-                ref float at = ref Unsafe.Add(ref System.Runtime.InteropServices.MemoryMarshal.GetReference(input), n + k);
+                ref float at = ref Unsafe.Add(
+                    ref System.Runtime.InteropServices.MemoryMarshal.GetReference(input),
+                    n + k
+                );
                 a = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at), tap, a);
                 b = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at, (nuint)width), tap, b);
                 c = Vectors.MultiplyAdd(Vector.LoadUnsafe(ref at, (nuint)(2 * width)), tap, c);

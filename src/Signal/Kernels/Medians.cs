@@ -21,10 +21,11 @@ public static class Medians
             return float.NaN;
         double place = share * (values.Length - 1);
         int rank = (int)place;
-        for (int left = 0, right = values.Length - 1; left < right;)
+        for (int left = 0, right = values.Length - 1; left < right; )
         {
             float pivot = values[rank];
-            int i = left, j = right;
+            int i = left,
+                j = right;
             while (i <= j)
             {
                 while (values[i] < pivot)
@@ -38,13 +39,16 @@ public static class Medians
             (left, right) = (j < rank ? i : left, rank < i ? j : right);
         }
 
-        return place == rank ? values[rank] : values[rank] + (float)(place - rank) * (Vectors.Range(values[(rank + 1)..]).Min - values[rank]);
+        return place == rank
+            ? values[rank]
+            : values[rank] + (float)(place - rank) * (Vectors.Range(values[(rank + 1)..]).Min - values[rank]);
     }
 
     /// <summary>The median of the values within <paramref name="reach"/> places of each. NaNs are left out, and give NaN where there is nothing else.</summary>
     public static float[] Running(ReadOnlySpan<float> values, int reach)
     {
-        float[] medians = new float[values.Length], sorted = new float[2 * reach + 2];
+        float[] medians = new float[values.Length],
+            sorted = new float[2 * reach + 2];
         int count = 0;
         for (int next = 0; next < values.Length + reach; next++)
         {
@@ -80,9 +84,14 @@ public static class Medians
         int rows = matrix.Length / stride;
         foreach ((short low, short high) in Networks.GetOrAdd(rows, MedianNetwork))
         {
-            for (int i = low * stride, j = high * stride, end = i + stride; i < end; i += Vector<float>.Count, j += Vector<float>.Count)
+            for (
+                int i = low * stride, j = high * stride, end = i + stride;
+                i < end;
+                i += Vector<float>.Count, j += Vector<float>.Count
+            )
             {
-                Vector<float> a = Vectors.Load(matrix, i), b = Vectors.Load(matrix, j);
+                Vector<float> a = Vectors.Load(matrix, i),
+                    b = Vectors.Load(matrix, j);
                 Vectors.Store(Vectors.Lesser(a, b), matrix, i);
                 Vectors.Store(Vectors.Greater(a, b), matrix, j);
             }

@@ -5,7 +5,8 @@ public static class Moments
     /// <summary>The mean and the sample standard deviation of at least two values.</summary>
     public static (double Mean, double Deviation) Of(ReadOnlySpan<float> values)
     {
-        double mean = 0, squares = 0;
+        double mean = 0,
+            squares = 0;
         foreach (float value in values)
             mean += (double)value / values.Length;
         foreach (float value in values)

@@ -13,7 +13,8 @@ internal sealed class Resampler
     private readonly bool[] isMade = new bool[Phases + 1];
     private readonly Func<double, float[]> design;
     private readonly double step;
-    private readonly int reach, length;
+    private readonly int reach,
+        length;
 
     // For each output sample, where its input and its taps begin. Every lead of a block has the same.
     private (int Input, int Taps)[] places = [];
@@ -24,7 +25,8 @@ internal sealed class Resampler
         step = fromHz / toHz;
         reach = (int)Math.Ceiling(reachSeconds * fromHz);
         design = shift => Fir.LowPass(cutoffHz, fromHz, reach, beta, shift);
-        length = step == 1 ? 2 * reach + 1 : (2 * reach + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
+        length =
+            step == 1 ? 2 * reach + 1 : (2 * reach + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
         taps = step == 1 ? design(0) : new float[(Phases + 1) * length];
     }
 
@@ -55,7 +57,8 @@ internal sealed class Resampler
         double origin = Math.Floor(first * step + 0.5);
         for (int n = 0; n < count; n++)
         {
-            double position = (first + n) * step + 0.5, nearest = Math.Floor(position);
+            double position = (first + n) * step + 0.5,
+                nearest = Math.Floor(position);
             int phase = (int)((position - nearest) * Phases + 0.5);
             if (!isMade[phase])
                 design((double)phase / Phases - 0.5).CopyTo(taps, phase * length);
@@ -72,7 +75,8 @@ internal sealed class Resampler
             int next = Math.Min(n + 1, output.Length - 1);
             (int input0, int taps0) = places[n];
             (int input1, int taps1) = places[next];
-            Vector<float> sums0 = default, sums1 = default;
+            Vector<float> sums0 = default,
+                sums1 = default;
             for (int k = 0; k < count; k += Vector<float>.Count)
             {
                 sums0 = Vectors.MultiplyAdd(Vectors.Load(input, input0 + k), Vectors.Load(all, taps0 + k), sums0);

@@ -17,10 +17,15 @@ public static class Vectors
     public static float Dot(ReadOnlySpan<float> x, ReadOnlySpan<float> y)
     {
         y = y[..x.Length];
-        Vector<float> sums = Vector<float>.Zero, others = sums;
-        int i = 0, width = Vector<float>.Count;
+        Vector<float> sums = Vector<float>.Zero,
+            others = sums;
+        int i = 0,
+            width = Vector<float>.Count;
         for (; i <= x.Length - 2 * width; i += 2 * width)
-            (sums, others) = (MultiplyAdd(Load(x, i), Load(y, i), sums), MultiplyAdd(Load(x, i + width), Load(y, i + width), others));
+            (sums, others) = (
+                MultiplyAdd(Load(x, i), Load(y, i), sums),
+                MultiplyAdd(Load(x, i + width), Load(y, i + width), others)
+            );
         if (i <= x.Length - width)
             (sums, i) = (MultiplyAdd(Load(x, i), Load(y, i), sums), i + width);
         float sum = Vector.Sum(sums + others);
@@ -56,7 +61,14 @@ public static class Vectors
 
     /// <summary>target = a × x + b × y + c. The target may be x or y.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Combine(Span<float> target, float a, ReadOnlySpan<float> x, float b, ReadOnlySpan<float> y, float c = 0)
+    public static void Combine(
+        Span<float> target,
+        float a,
+        ReadOnlySpan<float> x,
+        float b,
+        ReadOnlySpan<float> y,
+        float c = 0
+    )
     {
         x = x[..target.Length];
         y = y[..target.Length];
@@ -85,14 +97,24 @@ public static class Vectors
 
     /// <summary>target[i] += a + b t + c t² + d t³, where t = origin + i × step.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static void AddCubic(Span<float> target, float origin, float step, (float A, float B, float C, float D) cubic)
+    internal static void AddCubic(
+        Span<float> target,
+        float origin,
+        float step,
+        (float A, float B, float C, float D) cubic
+    )
     {
         (float a, float b, float c, float d) = cubic;
         int i = 0;
         for (; i <= target.Length - Vector<float>.Count; i += Vector<float>.Count)
         {
             Vector<float> t = (Vector<float>.Indices + new Vector<float>(i)) * step + new Vector<float>(origin);
-            Store(Load(target, i) + (((t * d + new Vector<float>(c)) * t + new Vector<float>(b)) * t + new Vector<float>(a)), target, i);
+            Store(
+                Load(target, i)
+                    + (((t * d + new Vector<float>(c)) * t + new Vector<float>(b)) * t + new Vector<float>(a)),
+                target,
+                i
+            );
         }
 
         for (; i < target.Length; i++)
@@ -103,7 +125,14 @@ public static class Vectors
     }
 
     /// <summary>Two weighted sums of the rows of a matrix, in one pass. The stride is a multiple of 32.</summary>
-    internal static void WeightedRows(ReadOnlySpan<float> rows, int stride, ReadOnlySpan<float> weights, ReadOnlySpan<float> otherWeights, Span<float> sum, Span<float> otherSum)
+    internal static void WeightedRows(
+        ReadOnlySpan<float> rows,
+        int stride,
+        ReadOnlySpan<float> weights,
+        ReadOnlySpan<float> otherWeights,
+        Span<float> sum,
+        Span<float> otherSum
+    )
     {
         rows = rows[..(weights.Length * stride)];
         sum = sum[..stride];
@@ -111,10 +140,16 @@ public static class Vectors
         int width = Vector<float>.Count;
         for (int column = 0; column < stride; column += 2 * width)
         {
-            Vector<float> a = default, b = default, c = default, d = default;
+            Vector<float> a = default,
+                b = default,
+                c = default,
+                d = default;
             for (int row = 0, at = column; row < weights.Length; row++, at += stride)
             {
-                Vector<float> x = Load(rows, at), y = Load(rows, at + width), weight = new(weights[row]), other = new(otherWeights[row]);
+                Vector<float> x = Load(rows, at),
+                    y = Load(rows, at + width),
+                    weight = new(weights[row]),
+                    other = new(otherWeights[row]);
                 (a, b) = (MultiplyAdd(x, weight, a), MultiplyAdd(y, weight, b));
                 (c, d) = (MultiplyAdd(x, other, c), MultiplyAdd(y, other, d));
             }
@@ -174,7 +209,9 @@ public static class Vectors
             return (min, max);
         }
 
-        Vector<float> low = Load(x, x.Length - Vector<float>.Count), high = low, sums = low;
+        Vector<float> low = Load(x, x.Length - Vector<float>.Count),
+            high = low,
+            sums = low;
         for (int i = 0; i < x.Length - Vector<float>.Count; i += Vector<float>.Count)
         {
             Vector<float> next = Load(x, i);
@@ -193,22 +230,27 @@ public static class Vectors
 
     // The library's MultiplyAddEstimate, MinNative and MaxNative are calls, not instructions, in code that is compiled ahead.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static Vector<float> MultiplyAdd(Vector<float> x, Vector<float> y, Vector<float> sum) => Fma.IsSupported || AdvSimd.IsSupported ? Vector.FusedMultiplyAdd(x, y, sum) : x * y + sum;
+    internal static Vector<float> MultiplyAdd(Vector<float> x, Vector<float> y, Vector<float> sum) =>
+        Fma.IsSupported || AdvSimd.IsSupported ? Vector.FusedMultiplyAdd(x, y, sum) : x * y + sum;
 
     /// <summary>The second if either is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static Vector<float> Lesser(Vector<float> x, Vector<float> y) => Vector.ConditionalSelect(Vector.LessThan(x, y), x, y);
+    internal static Vector<float> Lesser(Vector<float> x, Vector<float> y) =>
+        Vector.ConditionalSelect(Vector.LessThan(x, y), x, y);
 
     /// <summary>The second if either is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static Vector<float> Greater(Vector<float> x, Vector<float> y) => Vector.ConditionalSelect(Vector.GreaterThan(x, y), x, y);
+    internal static Vector<float> Greater(Vector<float> x, Vector<float> y) =>
+        Vector.ConditionalSelect(Vector.GreaterThan(x, y), x, y);
 
     // Unchecked: every caller has sliced the span to the length that its loop covers.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static Vector<float> Load(ReadOnlySpan<float> x, int at) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
+    internal static Vector<float> Load(ReadOnlySpan<float> x, int at) =>
+        Vector.LoadUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static void Store(Vector<float> value, Span<float> x, int at) => value.StoreUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
+    internal static void Store(Vector<float> value, Span<float> x, int at) =>
+        value.StoreUnsafe(ref MemoryMarshal.GetReference(x), (nuint)at);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Least(Vector<float> x)

@@ -31,7 +31,9 @@ internal sealed class AmplitudeFit
         pieces = [.. stretches.SelectMany(stretch => stretch.Pieces)];
         fits = new (double, double, bool)[pieces.Length];
         StretchEvidence strongest = stretches.MaxBy(stretch => stretch.Evidence!.Strength)!.Evidence!;
-        Matrix<double> shape = WaveBasis.Prior(strongest.TAxis), shapePrecision = shape.Inverse(), covariance = shape;
+        Matrix<double> shape = WaveBasis.Prior(strongest.TAxis),
+            shapePrecision = shape.Inverse(),
+            covariance = shape;
         Vector<double> wave = strongest.Strongest;
         for (int round = 0; round < Rounds; round++)
         {
@@ -41,7 +43,10 @@ internal sealed class AmplitudeFit
 
             // The prior is wide against both the estimate and the noise, so that it smooths the shape but neither shrinks
             // the size nor narrows the interval. The trace is the squared signal-to-noise ratio of a waveform of size one.
-            double scale = Math.Max(WaveSize.Peak(wave), 6 / Math.Sqrt(shape.PointwiseMultiply(information).RowSums().Sum() + 1e-12));
+            double scale = Math.Max(
+                WaveSize.Peak(wave),
+                6 / Math.Sqrt(shape.PointwiseMultiply(information).RowSums().Sum() + 1e-12)
+            );
             covariance = (information + shapePrecision / (scale * scale)).Inverse();
             wave = covariance * score;
         }
@@ -71,25 +76,51 @@ internal sealed class AmplitudeFit
             end = first + 1;
             if (states[first].On < 0.5)
                 continue;
-            while (end < pieces.Length && states[end].On >= 0.5 && pieces[end].Segment.StartSeconds - pieces[end - 1].Segment.EndSeconds < LongestGapSeconds)
+            while (
+                end < pieces.Length
+                && states[end].On >= 0.5
+                && pieces[end].Segment.StartSeconds - pieces[end - 1].Segment.EndSeconds < LongestGapSeconds
+            )
                 end++;
             int[] members = [.. Enumerable.Range(first, end - first)];
-            double gain = members.Sum(i => states[i].Sign * fits[i].Match) / (members.Sum(i => states[i].On * fits[i].Energy) + 1e-12);
-            double rr = members.Sum(i => pieces[i].Count * pieces[i].Segment.MeanRrSeconds) / members.Sum(i => pieces[i].Count);
-            yield return new(pieces[first].Segment.StartSeconds, pieces[end - 1].Segment.EndSeconds, Math.Max(gain, 0) * Microvolts, 60 / rr);
+            double gain =
+                members.Sum(i => states[i].Sign * fits[i].Match)
+                / (members.Sum(i => states[i].On * fits[i].Energy) + 1e-12);
+            double rr =
+                members.Sum(i => pieces[i].Count * pieces[i].Segment.MeanRrSeconds) / members.Sum(i => pieces[i].Count);
+            yield return new(
+                pieces[first].Segment.StartSeconds,
+                pieces[end - 1].Segment.EndSeconds,
+                Math.Max(gain, 0) * Microvolts,
+                60 / rr
+            );
         }
     }
 
     /// <summary>Each stretch of time's own amplitude along the fitted waveform, whether or not it was judged to have alternans.</summary>
     public Curve Trend()
     {
-        const double MostPoints = 400, ShortestSeconds = 30;
+        const double MostPoints = 400,
+            ShortestSeconds = 30;
         PieceState[] phases = PhaseModel.Infer(fits, mayStop: false);
         double width = Math.Max(pieces[^1].Segment.EndSeconds / MostPoints, ShortestSeconds);
-        int[][] groups = [.. Enumerable.Range(0, pieces.Length).GroupBy(i => (int)(pieces[i].Segment.MiddleSeconds / width)).Select(group => group.ToArray())
-            .Where(group => group.Sum(i => pieces[i].Count) >= 16)];
-        return Windows.Trend.Of("amplitude", "uV", groups, group => group.Average(i => pieces[i].Segment.MiddleSeconds), group =>
-            Math.Max(group.Sum(i => phases[i].Sign * fits[i].Match) / (group.Sum(i => fits[i].Energy) + 1e-12), 0) * peak);
+        int[][] groups =
+        [
+            .. Enumerable
+                .Range(0, pieces.Length)
+                .GroupBy(i => (int)(pieces[i].Segment.MiddleSeconds / width))
+                .Select(group => group.ToArray())
+                .Where(group => group.Sum(i => pieces[i].Count) >= 16),
+        ];
+        return Windows.Trend.Of(
+            "amplitude",
+            "uV",
+            groups,
+            group => group.Average(i => pieces[i].Segment.MiddleSeconds),
+            group =>
+                Math.Max(group.Sum(i => phases[i].Sign * fits[i].Match) / (group.Sum(i => fits[i].Energy) + 1e-12), 0)
+                * peak
+        );
     }
 
     private void Fit(Vector<double> wave)
@@ -100,7 +131,10 @@ internal sealed class AmplitudeFit
             double energy = wave * (evidence.Information * wave);
             for (int i = 0; i < evidence.Scores.Length; i++, at++)
             {
-                bool joined = at > 0 && !pieces[at].AfterBreak && pieces[at].Segment.First == pieces[at - 1].Segment.First + pieces[at - 1].Count;
+                bool joined =
+                    at > 0
+                    && !pieces[at].AfterBreak
+                    && pieces[at].Segment.First == pieces[at - 1].Segment.First + pieces[at - 1].Count;
                 fits[at] = (wave * evidence.Scores[i], energy * evidence.Shares[i], !joined);
             }
         }
@@ -108,7 +142,10 @@ internal sealed class AmplitudeFit
 
     private (Matrix<double>, Vector<double>) Pool(int size)
     {
-        (Matrix<double> information, Vector<double> score) = (Matrix<double>.Build.Dense(size, size), Vector<double>.Build.Dense(size));
+        (Matrix<double> information, Vector<double> score) = (
+            Matrix<double>.Build.Dense(size, size),
+            Vector<double>.Build.Dense(size)
+        );
 
         int at = 0;
         foreach (StretchEvidence evidence in stretches.Select(stretch => stretch.Evidence!))
@@ -129,7 +166,10 @@ internal sealed class AmplitudeFit
     // Doubt about the phases takes away information (Louis's identity). Pieces between two breaks share their doubt.
     private double KnownShare()
     {
-        double complete = 1e-12, missing = 0, match = 0, doubt = 0;
+        double complete = 1e-12,
+            missing = 0,
+            match = 0,
+            doubt = 0;
         for (int i = 0; i < fits.Length; i++)
         {
             complete += states[i].On * fits[i].Energy;

@@ -9,7 +9,8 @@ namespace TwaGateway.Signal.Summarising;
 /// </summary>
 internal sealed class NoiseSample
 {
-    private const int All = StretchFeatures.All, BurstBeats = 5;
+    private const int All = StretchFeatures.All,
+        BurstBeats = 5;
 
     // Far below any recorder's step. It keeps the matrices of a noise-free simulation invertible.
     private const double FloorMicrovolts = 0.01;
@@ -17,7 +18,12 @@ internal sealed class NoiseSample
     public NoiseSample(StretchFeatures features)
     {
         (int count, List<Piece> pieces, int leads) = (features.Count, features.Pieces, features.Columns.Length);
-        float[][][] residuals = [.. features.Columns.Select(lead => Array.ConvertAll(lead, column => Centre([.. column], pieces, weights: null)))];
+        float[][][] residuals =
+        [
+            .. features.Columns.Select(lead =>
+                Array.ConvertAll(lead, column => Centre([.. column], pieces, weights: null))
+            ),
+        ];
         Mixing = Decorrelation(residuals, count);
 
         (Sums, Shares) = (new double[leads][,], new double[leads][]);
@@ -32,7 +38,10 @@ internal sealed class NoiseSample
             for (int feature = 0; feature < All; feature++)
             {
                 for (int piece = 0; piece < pieces.Count; piece++)
-                    Sums[lead][piece, feature] = Vectors.Dot(weights.AsSpan(pieces[piece].Columns), columns[feature].AsSpan(pieces[piece].Columns));
+                    Sums[lead][piece, feature] = Vectors.Dot(
+                        weights.AsSpan(pieces[piece].Columns),
+                        columns[feature].AsSpan(pieces[piece].Columns)
+                    );
                 Vectors.Multiply(columns[feature], Centre(columns[feature], pieces, weights), weights);
             }
         }
@@ -69,7 +78,10 @@ internal sealed class NoiseSample
     /// <summary>Weights that add up to one and favour the rows within about so many cycles per beat.</summary>
     public float[] Nearness(double band)
     {
-        double[] weights = [.. Offsets.Zip(Retained, (offset, retained) => retained / (1 + offset * offset / (band * band)))];
+        double[] weights =
+        [
+            .. Offsets.Zip(Retained, (offset, retained) => retained / (1 + offset * offset / (band * band))),
+        ];
         double sum = weights.Sum();
         return Array.ConvertAll(weights, weight => (float)(weight / sum));
     }
@@ -79,7 +91,9 @@ internal sealed class NoiseSample
         foreach (Piece piece in pieces)
         {
             Span<float> values = column.AsSpan(piece.Columns);
-            float mean = weights is null ? Vectors.Sum(values) / values.Length : Vectors.Dot(values, weights.AsSpan(piece.Columns)) / Vectors.Sum(weights.AsSpan(piece.Columns));
+            float mean = weights is null
+                ? Vectors.Sum(values) / values.Length
+                : Vectors.Dot(values, weights.AsSpan(piece.Columns)) / Vectors.Sum(weights.AsSpan(piece.Columns));
             Vectors.Scale(values, 1, -mean);
         }
 
@@ -89,27 +103,41 @@ internal sealed class NoiseSample
     // The inverse square root of the leads' correlation, which leaves leads with unrelated noise as they are.
     private static Matrix<double> Decorrelation(float[][][] residuals, int count)
     {
-        Matrix<double> correlation = Matrix<double>.Build.Dense(residuals.Length, residuals.Length), scale = correlation.Clone();
+        Matrix<double> correlation = Matrix<double>.Build.Dense(residuals.Length, residuals.Length),
+            scale = correlation.Clone();
         for (int feature = 1; feature <= 4; feature++)
         {
             double[,] gram = Eigen.Gram(Array.ConvertAll(residuals, lead => lead[feature]), count);
-            correlation += Matrix<double>.Build.Dense(residuals.Length, residuals.Length, (i, j) => gram[i, j] / Math.Sqrt(gram[i, i] * gram[j, j] + 1e-12) / 4);
-            scale += Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i => gram[i, i] / count + FloorMicrovolts * FloorMicrovolts);
+            correlation += Matrix<double>.Build.Dense(residuals.Length, residuals.Length, (i, j) =>
+                gram[i, j] / Math.Sqrt(gram[i, i] * gram[j, j] + 1e-12) / 4
+            );
+            scale += Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i =>
+                gram[i, i] / count + FloorMicrovolts * FloorMicrovolts
+            );
         }
 
         MathNet.Numerics.LinearAlgebra.Factorization.Evd<double> evd = correlation.Evd(Symmetricity.Symmetric);
-        Matrix<double> root = Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i => 1 / Math.Sqrt(Math.Max(evd.D[i, i], 0) + 0.05));
+        Matrix<double> root = Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i =>
+            1 / Math.Sqrt(Math.Max(evd.D[i, i], 0) + 0.05)
+        );
         double least = scale.Diagonal().Minimum();
-        return (evd.EigenVectors * root).TransposeAndMultiply(evd.EigenVectors) * Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i => Math.Sqrt(least / scale[i, i]));
+        return (evd.EigenVectors * root).TransposeAndMultiply(evd.EigenVectors)
+            * Matrix<double>.Build.DenseDiagonal(residuals.Length, residuals.Length, i =>
+                Math.Sqrt(least / scale[i, i])
+            );
     }
 
     // Noise comes in bursts, so a beat counts for less where it and its neighbours lie far from the rest.
     private static float[] Weights(float[][] residuals, int count)
     {
         Matrix<double> scatter = Matrix<double>.Build.DenseOfArray(Eigen.Gram(residuals, count));
-        scatter += (count * FloorMicrovolts * FloorMicrovolts + 1e-5 * scatter.Trace()) * Matrix<double>.Build.DenseIdentity(All);
+        scatter +=
+            (count * FloorMicrovolts * FloorMicrovolts + 1e-5 * scatter.Trace())
+            * Matrix<double>.Build.DenseIdentity(All);
         Matrix<double> whiten = scatter.Cholesky().Factor.Inverse();
-        float[] distance = new float[count + 2 * BurstBeats], white = new float[count], weights = new float[count];
+        float[] distance = new float[count + 2 * BurstBeats],
+            white = new float[count],
+            weights = new float[count];
         for (int i = 0; i < All; i++)
         {
             Array.Clear(white);
@@ -135,7 +163,11 @@ internal sealed class NoiseSample
     {
         int count = noise[0][0].Length;
         float[] first = [.. Enumerable.Range(0, count).Select(k => float.CosPi((k + 0.5f) / count))];
-        (float[] cosine, float[] previous, float[] product) = ([.. first], [.. Enumerable.Repeat(1f, count)], new float[count]);
+        (float[] cosine, float[] previous, float[] product) = (
+            [.. first],
+            [.. Enumerable.Repeat(1f, count)],
+            new float[count]
+        );
         for (int row = 0; row < Offsets.Length; row++)
         {
             double lost = 0;

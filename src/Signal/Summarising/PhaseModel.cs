@@ -7,7 +7,8 @@ internal readonly record struct PieceState(double On, double Sign);
 internal static class PhaseModel
 {
     // The chances, from one piece to the next, of an episode starting or ending, and of a reversal with no beat to cause it.
-    private const double Switch = 1e-6, SilentReversal = 2e-3;
+    private const double Switch = 1e-6,
+        SilentReversal = 2e-3;
 
     /// <param name="fits">For each piece: θᵀg, and θᵀJθ times its share.</param>
     /// <param name="mayStop">False to take the alternans as lasting throughout.</param>
@@ -15,7 +16,8 @@ internal static class PhaseModel
     {
         int count = fits.Count;
         double change = mayStop ? Switch : 0;
-        (double Off, double Plus, double Minus)[] likely = new (double, double, double)[count], forward = new (double, double, double)[count];
+        (double Off, double Plus, double Minus)[] likely = new (double, double, double)[count],
+            forward = new (double, double, double)[count];
         (double Off, double Plus, double Minus) state = (change, 0.5, 0.5);
         for (int i = 0; i < count; i++)
         {
@@ -38,16 +40,25 @@ internal static class PhaseModel
     }
 
     // The transitions are symmetric, so one step serves both directions.
-    private static (double, double, double) Step((double Off, double Plus, double Minus) from, bool afterBreak, double change)
+    private static (double, double, double) Step(
+        (double Off, double Plus, double Minus) from,
+        bool afterBreak,
+        double change
+    )
     {
-        double flip = afterBreak ? 0.5 : SilentReversal, stay = 1 - change;
+        double flip = afterBreak ? 0.5 : SilentReversal,
+            stay = 1 - change;
         return (
             from.Off * (1 - 2 * change) + change * (from.Plus + from.Minus),
             change * from.Off + stay * ((1 - flip) * from.Plus + flip * from.Minus),
-            change * from.Off + stay * (flip * from.Plus + (1 - flip) * from.Minus));
+            change * from.Off + stay * (flip * from.Plus + (1 - flip) * from.Minus)
+        );
     }
 
-    private static (double, double, double) Product((double Off, double Plus, double Minus) a, (double Off, double Plus, double Minus) b)
+    private static (double, double, double) Product(
+        (double Off, double Plus, double Minus) a,
+        (double Off, double Plus, double Minus) b
+    )
     {
         double sum = a.Off * b.Off + a.Plus * b.Plus + a.Minus * b.Minus;
         return (a.Off * b.Off / sum, a.Plus * b.Plus / sum, a.Minus * b.Minus / sum);

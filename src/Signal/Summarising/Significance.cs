@@ -5,7 +5,8 @@ namespace TwaGateway.Signal.Summarising;
 /// <summary>The p-values of the summary, and how they combine.</summary>
 internal static class Significance
 {
-    private const double Least = 1e-300, Most = 0.999;
+    private const double Least = 1e-300,
+        Most = 0.999;
 
     /// <summary>
     /// The chance that Σ λᵢ χ²ᵢ(<paramref name="terms"/>) reaches <paramref name="observed"/>, when the λ were themselves
@@ -14,25 +15,37 @@ internal static class Significance
     public static double OfQuadraticForm(double observed, IEnumerable<double> eigenvalues, double terms, double rows)
     {
         double[] lambda = [.. eigenvalues.Where(value => value > 0)];
-        double total = lambda.Sum(), ratio = observed / total;
+        double total = lambda.Sum(),
+            ratio = observed / total;
         if (!(ratio > 1e-9))
             return 1;
 
         // P(numerator − ratio × denominator > 0), as one form with weights a and degrees of freedom h.
-        (double A, double H)[] form = [.. lambda.Select(value => (value / total, terms)), .. lambda.Select(value => (-ratio * value / total / rows, rows))];
+        (double A, double H)[] form =
+        [
+            .. lambda.Select(value => (value / total, terms)),
+            .. lambda.Select(value => (-ratio * value / total / rows, rows)),
+        ];
         (double low, double high) = (0.5 / form.Min(term => term.A), 0.5 / form.Max(term => term.A));
         for (int step = 0; step < 60; step++)
         {
-            double middle = (low + high) / 2, slope = 0;
+            double middle = (low + high) / 2,
+                slope = 0;
             foreach ((double a, double h) in form)
                 slope += h * a / (1 - 2 * middle * a);
             (low, high) = slope > 0 ? (low, middle) : (middle, high);
         }
 
-        double s = (low + high) / 2, height = 0, curvature = 0;
+        double s = (low + high) / 2,
+            height = 0,
+            curvature = 0;
         foreach ((double a, double h) in form)
-            (height, curvature) = (height + h * Math.Log(1 - 2 * s * a), curvature + 2 * h * a * a / ((1 - 2 * s * a) * (1 - 2 * s * a)));
-        double w = Math.Sign(s) * Math.Sqrt(Math.Max(height, 0)), v = s * Math.Sqrt(curvature);
+            (height, curvature) = (
+                height + h * Math.Log(1 - 2 * s * a),
+                curvature + 2 * h * a * a / ((1 - 2 * s * a) * (1 - 2 * s * a))
+            );
+        double w = Math.Sign(s) * Math.Sqrt(Math.Max(height, 0)),
+            v = s * Math.Sqrt(curvature);
         return Math.Abs(w) < 1e-4 ? 0.45 : Math.Max(Normal.CDF(0, 1, -w - Math.Log(v / w) / w), Least);
     }
 
@@ -40,7 +53,8 @@ internal static class Significance
     /// <remarks>A p-value near one would cancel a small one, so none counts as more than 0.95.</remarks>
     public static double OfAny(IEnumerable<(double P, double Weight)> tests)
     {
-        double sum = 0, weights = 0;
+        double sum = 0,
+            weights = 0;
         foreach ((double p, double weight) in tests)
             (sum, weights) = (sum + weight / Math.Tan(Math.PI * Math.Clamp(p, Least, 0.95)), weights + weight);
         return Math.Max(Math.Atan2(1, sum / weights) / Math.PI, Least);
@@ -50,9 +64,13 @@ internal static class Significance
     /// <param name="allowance">Taken from each z-score, since over hundreds of tests the slightest bias would add up to certainty.</param>
     public static double OfMost(IEnumerable<(double P, double Weight)> tests, double allowance)
     {
-        double sum = 0, squares = 0;
+        double sum = 0,
+            squares = 0;
         foreach ((double p, double weight) in tests)
-            (sum, squares) = (sum + weight * (-Normal.InvCDF(0, 1, Math.Clamp(p, Least, Most)) - allowance), squares + weight * weight);
+            (sum, squares) = (
+                sum + weight * (-Normal.InvCDF(0, 1, Math.Clamp(p, Least, Most)) - allowance),
+                squares + weight * weight
+            );
         return Math.Max(Normal.CDF(0, 1, -sum / Math.Sqrt(squares)), Least);
     }
 }

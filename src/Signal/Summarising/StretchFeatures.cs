@@ -25,9 +25,12 @@ internal sealed record Piece(Segment Segment, Range Columns, bool AfterBreak)
 /// </remarks>
 internal sealed class StretchFeatures
 {
-    public const int StT = WaveBasis.StTTerms, Quiet = WaveBasis.QuietTerms, All = StT + 2 * Quiet;
+    public const int StT = WaveBasis.StTTerms,
+        Quiet = WaveBasis.QuietTerms,
+        All = StT + 2 * Quiet;
 
-    private const int PieceBeats = 56, LongestWindow = 56;
+    private const int PieceBeats = 56,
+        LongestWindow = 56;
 
     private readonly Segment stretch;
 
@@ -40,8 +43,11 @@ internal sealed class StretchFeatures
         Columns = [.. leads.Select(_ => Enumerable.Range(0, All).Select(_ => new float[Count]).ToArray())];
         for (int lead = 0; lead < leads.Length && Count > 0; lead++)
         {
-            int first = Math.Max((int)((stretch.StartSeconds - 3) * Lead.RateHz), 0), knot = wanders[lead].KnotBefore((double)first / Lead.RateHz);
-            ReadOnlySpan<float> cleaned = leads[lead].Microvolts.AsSpan()[first..Math.Min((int)((stretch.EndSeconds + 3) * Lead.RateHz), leads[lead].Microvolts.Length)];
+            int first = Math.Max((int)((stretch.StartSeconds - 3) * Lead.RateHz), 0),
+                knot = wanders[lead].KnotBefore((double)first / Lead.RateHz);
+            ReadOnlySpan<float> cleaned = leads[lead].Microvolts.AsSpan()[
+                first..Math.Min((int)((stretch.EndSeconds + 3) * Lead.RateHz), leads[lead].Microvolts.Length)
+            ];
             float[] buffer = ArrayPool<float>.Shared.Rent(cleaned.Length);
             Span<float> signal = buffer.AsSpan(0, cleaned.Length);
             cleaned.CopyTo(signal);
@@ -67,22 +73,32 @@ internal sealed class StretchFeatures
     {
         Segment segment = Pieces.MaxBy(piece => piece.Count)!.Segment;
         Windows windows = Windows.Of(segment);
-        return [.. new[] { 0, Math.PI / 2 }.Select(phase =>
-        {
-            double Wave(double seconds) => Math.Cos(Math.PI * seconds / segment.MeanRrSeconds + phase);
-            double[] before = [.. WaveBasis.Of(Wave, windows.QuietStart, windows.QuietSamples, Quiet)];
-            return (double[])[.. WaveBasis.Of(Wave, windows.StTStart, windows.StTSamples, StT), .. before, .. before.Select(value => -value)];
-        })];
+        return
+        [
+            .. new[] { 0, Math.PI / 2 }.Select(phase =>
+            {
+                double Wave(double seconds) => Math.Cos(Math.PI * seconds / segment.MeanRrSeconds + phase);
+                double[] before = [.. WaveBasis.Of(Wave, windows.QuietStart, windows.QuietSamples, Quiet)];
+                return (double[])
+                    [
+                        .. WaveBasis.Of(Wave, windows.StTStart, windows.StTSamples, StT),
+                        .. before,
+                        .. before.Select(value => -value),
+                    ];
+            }),
+        ];
     }
 
     /// <summary>How much longer the even intervals are than the odd ones within the pieces, in seconds, beyond what chance gives.</summary>
     public double RrAlternation()
     {
-        double power = 0, scatter = 0;
+        double power = 0,
+            scatter = 0;
         foreach (Piece piece in Pieces)
         {
             ReadOnlySpan<Beat> beats = piece.Segment.Beats;
-            double sum = 0, squares = 0;
+            double sum = 0,
+                squares = 0;
             for (int k = 1; k + 1 < beats.Length; k++)
             {
                 double step = (beats[k + 1].RrSeconds - beats[k].RrSeconds) * (k % 2 == 0 ? 1 : -1);
@@ -90,7 +106,10 @@ internal sealed class StretchFeatures
             }
 
             // Neighbouring steps share an interval, which doubles the variance of their sum. The rest is margin.
-            (power, scatter) = (power + sum * sum / piece.Count, scatter + 6 * (squares - sum * sum / piece.Count) / piece.Count);
+            (power, scatter) = (
+                power + sum * sum / piece.Count,
+                scatter + 6 * (squares - sum * sum / piece.Count) / piece.Count
+            );
         }
 
         return Math.Sqrt(Math.Max(power - scatter, 0) / Count);
@@ -100,23 +119,43 @@ internal sealed class StretchFeatures
     private List<Piece> Cut(Lead[] leads)
     {
         BeatSeries series = stretch.Series;
-        Segment around = new(series, Math.Max(stretch.First - 2, 0), Math.Min(stretch.First + stretch.Length + 2, series.Count) - Math.Max(stretch.First - 2, 0));
+        Segment around = new(
+            series,
+            Math.Max(stretch.First - 2, 0),
+            Math.Min(stretch.First + stretch.Length + 2, series.Count) - Math.Max(stretch.First - 2, 0)
+        );
         bool[] readable = [.. Enumerable.Range(0, around.Length).Select(place => around.IsReadable(place, leads))];
-        bool Counts(int place) => place >= 1 && place + 2 < around.Length && readable[place - 1] && readable[place] && readable[place + 1]
-            && around.HasNormalInterval(place) && around.HasNormalInterval(place + 1) && around.HasNormalInterval(place + 2);
+        bool Counts(int place) =>
+            place >= 1
+            && place + 2 < around.Length
+            && readable[place - 1]
+            && readable[place]
+            && readable[place + 1]
+            && around.HasNormalInterval(place)
+            && around.HasNormalInterval(place + 1)
+            && around.HasNormalInterval(place + 2);
 
         List<Piece> pieces = [];
-        int start = stretch.First - around.First, columns = 0;
+        int start = stretch.First - around.First,
+            columns = 0;
         for (int first = start, end; first < start + stretch.Length; first = end + 1)
         {
             end = first;
             while (end < start + stretch.Length && Counts(end))
                 end++;
-            int length = end - first, parts = length < 4 ? 0 : (length + PieceBeats - 1) / PieceBeats;
+            int length = end - first,
+                parts = length < 4 ? 0 : (length + PieceBeats - 1) / PieceBeats;
             for (int part = 0; part < parts; part++)
             {
-                int from = length * part / parts, count = length * (part + 1) / parts - from;
-                pieces.Add(new(new(series, around.First + first + from - 1, count + 2), columns..(columns += count), AfterBreak: part == 0 && !Counts(first - 1)));
+                int from = length * part / parts,
+                    count = length * (part + 1) / parts - from;
+                pieces.Add(
+                    new(
+                        new(series, around.First + first + from - 1, count + 2),
+                        columns..(columns += count),
+                        AfterBreak: part == 0 && !Counts(first - 1)
+                    )
+                );
             }
         }
 
@@ -127,15 +166,27 @@ internal sealed class StretchFeatures
     {
         const int Row = PieceBeats + 3;
         Windows windows = Windows.Of(piece.Segment);
-        (float[][] stTBasis, float[][] quietBasis) = (WaveBasis.For(windows.StTSamples), WaveBasis.For(windows.QuietSamples));
-        Span<float> wave = stackalloc float[LongestWindow], values = stackalloc float[(StT + Quiet) * Row];
+        (float[][] stTBasis, float[][] quietBasis) = (
+            WaveBasis.For(windows.StTSamples),
+            WaveBasis.For(windows.QuietSamples)
+        );
+        Span<float> wave = stackalloc float[LongestWindow],
+            values = stackalloc float[(StT + Quiet) * Row];
         ReadOnlySpan<Beat> beats = piece.Segment.Series.Study.Beats.AsSpan(piece.Segment.BeatIndex(0), piece.Count + 3);
         for (int k = 0; k < beats.Length; k++)
         {
-            Interpolation.Read(signal, (beats[k].Seconds - signalSeconds + windows.StTStart) * Lead.RateHz, wave[..windows.StTSamples]);
+            Interpolation.Read(
+                signal,
+                (beats[k].Seconds - signalSeconds + windows.StTStart) * Lead.RateHz,
+                wave[..windows.StTSamples]
+            );
             for (int term = 0; term < StT; term++)
                 values[term * Row + k] = Vectors.Dot(stTBasis[term], wave);
-            Interpolation.Read(signal, (beats[k].Seconds - signalSeconds + windows.QuietStart) * Lead.RateHz, wave[..windows.QuietSamples]);
+            Interpolation.Read(
+                signal,
+                (beats[k].Seconds - signalSeconds + windows.QuietStart) * Lead.RateHz,
+                wave[..windows.QuietSamples]
+            );
             for (int term = 0; term < Quiet; term++)
                 values[(StT + term) * Row + k] = Vectors.Dot(quietBasis[term], wave);
         }
@@ -158,7 +209,10 @@ internal sealed class StretchFeatures
             (Beat beat, double rr) = (segment.Beats[segment.Beats.Length / 2], segment.MeanRrSeconds);
 
             // All of the T wave, even a flat one whose end is in doubt, so that none of it passes for isoelectric.
-            double end = Math.Min(Math.Max(beat.TEndSeconds + 0.02, beat.QrsEndSeconds + 0.3 * Math.Sqrt(rr)), rr + beat.QrsOnsetSeconds - Math.Min(0.14, 0.25 * rr));
+            double end = Math.Min(
+                Math.Max(beat.TEndSeconds + 0.02, beat.QrsEndSeconds + 0.3 * Math.Sqrt(rr)),
+                rr + beat.QrsOnsetSeconds - Math.Min(0.14, 0.25 * rr)
+            );
             double quietEnd = beat.QrsOnsetSeconds - 0.02;
             int stT = Math.Clamp((int)Math.Round((end - beat.QrsEndSeconds) * Lead.RateHz), 10, LongestWindow);
             int quiet = Math.Clamp((int)((rr - end + quietEnd) * Lead.RateHz), 5, 45);

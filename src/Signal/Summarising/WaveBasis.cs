@@ -26,30 +26,50 @@ internal static class WaveBasis
     public static double At(int term, double share) => term == 0 ? 1 : Math.Sqrt(2) * Math.Cos(Math.PI * term * share);
 
     /// <summary>For each term, the weights whose product with so many samples is its coefficient.</summary>
-    public static float[][] For(int samples) => Analysers.GetOrAdd(samples, count =>
-        [.. Enumerable.Range(0, StTTerms).Select(term => Enumerable.Range(0, count).Select(n => (float)(At(term, (n + 0.5) / count) / count)).ToArray())]);
+    public static float[][] For(int samples) =>
+        Analysers.GetOrAdd(samples, count =>
+            [
+                .. Enumerable
+                    .Range(0, StTTerms)
+                    .Select(term =>
+                        Enumerable.Range(0, count).Select(n => (float)(At(term, (n + 0.5) / count) / count)).ToArray()
+                    ),
+            ]
+        );
 
     /// <summary>The prior over all leads: half of it along the T wave's axis, and half in any direction.</summary>
     public static Matrix<double> Prior(float[] tAxis)
     {
-        Matrix<double> spatial = Matrix<double>.Build.Dense(tAxis.Length, tAxis.Length, (i, j) => 0.5 * tAxis[i] * tAxis[j] + (i == j ? 0.5 / tAxis.Length : 0));
+        Matrix<double> spatial = Matrix<double>.Build.Dense(tAxis.Length, tAxis.Length, (i, j) =>
+            0.5 * tAxis[i] * tAxis[j] + (i == j ? 0.5 / tAxis.Length : 0)
+        );
         return spatial.KroneckerProduct(ShapePrior);
     }
 
     /// <summary>The coefficients of a function of time over a window.</summary>
     public static IEnumerable<double> Of(Func<double, double> function, double startSeconds, int samples, int terms)
     {
-        float[] values = [.. Enumerable.Range(0, samples).Select(n => (float)function(startSeconds + (double)n / Contracts.Lead.RateHz))];
+        float[] values =
+        [
+            .. Enumerable
+                .Range(0, samples)
+                .Select(n => (float)function(startSeconds + (double)n / Contracts.Lead.RateHz)),
+        ];
         return For(samples).Take(terms).Select(weights => (double)Vectors.Dot(weights, values));
     }
 
     private static Matrix<double> MakeShapePrior()
     {
         const int Samples = 30;
-        const double HumpShare = 0.7, Smoothness = 0.24;
+        const double HumpShare = 0.7,
+            Smoothness = 0.24;
         static double Arch(int n) => Math.Sin(Math.PI * (n + 0.5) / Samples);
-        Matrix<double> inTime = Matrix<double>.Build.Dense(Samples, Samples, (i, j) => HumpShare * Math.Pow(Arch(i) * Arch(j), 2)
-            + (1 - HumpShare) * Math.Pow(Arch(i) * Arch(j), 0.7) * Math.Exp(-0.5 * Math.Pow((i - j) / (Smoothness * Samples), 2)));
+        Matrix<double> inTime = Matrix<double>.Build.Dense(Samples, Samples, (i, j) =>
+            HumpShare * Math.Pow(Arch(i) * Arch(j), 2)
+            + (1 - HumpShare)
+                * Math.Pow(Arch(i) * Arch(j), 0.7)
+                * Math.Exp(-0.5 * Math.Pow((i - j) / (Smoothness * Samples), 2))
+        );
         Matrix<double> analyser = Matrix<double>.Build.Dense(StTTerms, Samples, (term, n) => For(Samples)[term][n]);
         return (analyser * inTime).TransposeAndMultiply(analyser) + 1e-4 * Matrix<double>.Build.DenseIdentity(StTTerms);
     }

@@ -14,45 +14,69 @@ namespace TwaGateway.Signal.Summarising;
 internal sealed class WaveEvidence
 {
     // The filter learns from a wide band. The tests trust only a narrow one, since electrode motion has spectral lines.
-    private const double LearningBand = 0.15, TestingBand = 0.03;
+    private const double LearningBand = 0.15,
+        TestingBand = 0.03;
 
     // Short sums have heavier tails than the long ones that the noise rows are. Measured on the MIT-BIH noise records.
-    private const double RunMargin = 1.1, PieceMargin = 1.25;
+    private const double RunMargin = 1.1,
+        PieceMargin = 1.25;
 
     private readonly List<Piece> pieces;
     private readonly Matrix<double> statistic;
     private readonly double[] nullEigenvalues;
-    private readonly double nullRows, inflation;
+    private readonly double nullRows,
+        inflation;
 
     /// <param name="used">The features that take part; the first <paramref name="terms"/> hold the waveform.</param>
     /// <param name="prior">The covariance of the faintest waveform worth finding.</param>
     /// <param name="ignored">Directions among the used features to which the filter must be blind.</param>
-    public WaveEvidence(NoiseSample noise, List<Piece> pieces, Range used, int terms, Matrix<double> prior, double[][] ignored)
+    public WaveEvidence(
+        NoiseSample noise,
+        List<Piece> pieces,
+        Range used,
+        int terms,
+        Matrix<double> prior,
+        double[][] ignored
+    )
     {
         this.pieces = pieces;
-        int leads = noise.Rows.Length, size = leads * terms;
-        Matrix<double> information = Matrix<double>.Build.Dense(size, size), scores = Matrix<double>.Build.Dense(size, pieces.Count);
+        int leads = noise.Rows.Length,
+            size = leads * terms;
+        Matrix<double> information = Matrix<double>.Build.Dense(size, size),
+            scores = Matrix<double>.Build.Dense(size, pieces.Count);
         float[][] nullScores = new float[size][];
-        float[] learning = noise.Nearness(LearningBand), testing = noise.Nearness(TestingBand);
+        float[] learning = noise.Nearness(LearningBand),
+            testing = noise.Nearness(TestingBand);
         for (int lead = 0; lead < leads; lead++)
         {
             float[][] rows = noise.Rows[lead][used];
             Matrix<double> precision = Covariance(rows, learning, ignored, noise.Floor).Inverse();
             information.SetSubMatrix(lead * terms, lead * terms, precision.SubMatrix(0, terms, 0, terms));
-            Matrix<double> sums = Matrix<double>.Build.Dense(rows.Length, pieces.Count, (feature, piece) => noise.Sums[lead][piece, used.Start.Value + feature]);
+            Matrix<double> sums = Matrix<double>.Build.Dense(rows.Length, pieces.Count, (feature, piece) =>
+                noise.Sums[lead][piece, used.Start.Value + feature]
+            );
             scores.SetSubMatrix(lead * terms, 0, precision.SubMatrix(0, terms, 0, rows.Length) * sums);
             LeftOutScores(rows, learning, precision)[..terms].CopyTo(nullScores, lead * terms);
         }
 
         Matrix<double> mixing = noise.Mixing.KroneckerProduct(Matrix<double>.Build.DenseIdentity(terms));
-        (information, scores) = (mixing.TransposeThisAndMultiply(information * mixing), mixing.TransposeThisAndMultiply(scores));
+        (information, scores) = (
+            mixing.TransposeThisAndMultiply(information * mixing),
+            mixing.TransposeThisAndMultiply(scores)
+        );
         Matrix<double> scatter = mixing.TransposeThisAndMultiply(WeightedGram(nullScores, testing) * mixing);
 
         // The statistic is |Sg|² with SᵀS = (prior⁻¹ + J)⁻¹: twice the log of the Bayes factor, less a constant.
         statistic = (prior.Inverse() + information).Cholesky().Factor.Inverse();
-        nullEigenvalues = [.. (statistic * scatter).TransposeAndMultiply(statistic).Evd(Symmetricity.Symmetric).D.Diagonal()];
+        nullEigenvalues =
+        [
+            .. (statistic * scatter).TransposeAndMultiply(statistic).Evd(Symmetricity.Symmetric).D.Diagonal(),
+        ];
         nullRows = 1 / Vectors.Dot(testing, testing);
-        inflation = Math.Max(nullEigenvalues.Sum() / (statistic * information).TransposeAndMultiply(statistic).Trace(), 0.5);
+        inflation = Math.Max(
+            nullEigenvalues.Sum() / (statistic * information).TransposeAndMultiply(statistic).Trace(),
+            0.5
+        );
         (Information, Scores) = (information / inflation, [.. (scores / inflation).EnumerateColumns()]);
         Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
         Runs = [.. Enumerable.Range(0, pieces.Count).Where(piece => piece == 0 || pieces[piece].AfterBreak)];
@@ -79,17 +103,20 @@ internal sealed class WaveEvidence
     /// within each piece. The first is the most powerful, and the others find what reversals hide from it.
     /// </summary>
     /// <param name="doubt">How much more noise than measured to allow for in the second and third.</param>
-    public double PValue(double doubt) => Significance.OfAny(
-    [
-        (Test([0], Math.Max(0.5 + 0.5 * Disagreement(), 1)).P, Runs.Length == 1 ? 0.95 : 0.5),
-        .. Runs.Length == 1 ? [] : new[] { (Test(Runs, RunMargin * doubt).P, 0.45) },
-        (Test(EachPiece, PieceMargin * doubt).P, 0.05),
-    ]);
+    public double PValue(double doubt) =>
+        Significance.OfAny([
+            (Test([0], Math.Max(0.5 + 0.5 * Disagreement(), 1)).P, Runs.Length == 1 ? 0.95 : 0.5),
+            .. Runs.Length == 1 ? [] : new[] { (Test(Runs, RunMargin * doubt).P, 0.45) },
+            (Test(EachPiece, PieceMargin * doubt).P, 0.05),
+        ]);
 
     /// <summary>The waveform of the run, or the whole, or the piece, that shows the most, and its statistic.</summary>
     public (Vector<double> Wave, double Strength) Strongest(Matrix<double> prior)
     {
-        (Vector<double> score, double share) = Groups([0]).Concat(Groups(Runs)).Concat(Groups(EachPiece)).MaxBy(Strength);
+        (Vector<double> score, double share) = Groups([0])
+            .Concat(Groups(Runs))
+            .Concat(Groups(EachPiece))
+            .MaxBy(Strength);
         return ((prior.Inverse() + share * Information).Solve(score), Strength((score, share)) / nullEigenvalues.Sum());
     }
 
@@ -97,26 +124,31 @@ internal sealed class WaveEvidence
     {
         float[] roots = Array.ConvertAll(weights, MathF.Sqrt);
         return Matrix<double>.Build.DenseOfArray(Eigen.Gram(Array.ConvertAll(rows, row =>
-        {
-            float[] weighted = new float[row.Length];
-            Vectors.Multiply(weighted, row, roots);
-            return weighted;
-        }), weights.Length));
+                {
+                    float[] weighted = new float[row.Length];
+                    Vectors.Multiply(weighted, row, roots);
+                    return weighted;
+                }), weights.Length));
     }
 
     private static Matrix<double> Covariance(float[][] rows, float[] weights, double[][] ignored, double floor)
     {
         Matrix<double> covariance = WeightedGram(rows, weights);
         double trace = covariance.Trace() + floor;
-        return covariance.MapIndexed((i, j, value) =>
-            value + (i == j ? floor + 1e-5 * trace : 0) + (ignored.Length == 0 ? 0 : 1e6 * trace * ignored.Sum(direction => direction[i] * direction[j])));
+        return covariance.MapIndexed(
+            (i, j, value) =>
+                value
+                + (i == j ? floor + 1e-5 * trace : 0)
+                + (ignored.Length == 0 ? 0 : 1e6 * trace * ignored.Sum(direction => direction[i] * direction[j]))
+        );
     }
 
     // Leaving a row out of the covariance divides its score by one less its leverage (Sherman and Morrison).
     private static float[][] LeftOutScores(float[][] rows, float[] weights, Matrix<double> precision)
     {
         float[][] scores = Array.ConvertAll(rows, _ => new float[weights.Length]);
-        float[] leverage = new float[weights.Length], product = new float[weights.Length];
+        float[] leverage = new float[weights.Length],
+            product = new float[weights.Length];
         for (int i = 0; i < rows.Length; i++)
         {
             for (int j = 0; j < rows.Length; j++)
@@ -134,21 +166,33 @@ internal sealed class WaveEvidence
     // How far the pieces scatter about their common mean, over what the noise rows predict. It is the only sight of the
     // frequencies nearest to 0.5 cycles per beat, which the rows lost with the pieces' means.
     private double Disagreement() =>
-        pieces.Count == 1 ? 1 : (Groups(EachPiece).Sum(Strength) - Groups([0]).Sum(Strength)) / (pieces.Count - 1) / nullEigenvalues.Sum();
+        pieces.Count == 1
+            ? 1
+            : (Groups(EachPiece).Sum(Strength) - Groups([0]).Sum(Strength))
+                / (pieces.Count - 1)
+                / nullEigenvalues.Sum();
 
-    private double Strength((Vector<double> Score, double Share) group) => Math.Pow((statistic * group.Score).L2Norm() * inflation, 2) / group.Share;
+    private double Strength((Vector<double> Score, double Share) group) =>
+        Math.Pow((statistic * group.Score).L2Norm() * inflation, 2) / group.Share;
 
-    private IEnumerable<(Vector<double> Score, double Share)> Groups(int[] starts) => starts.Select((first, i) =>
-    {
-        Range members = first..(i + 1 < starts.Length ? starts[i + 1] : pieces.Count);
-        return (Scores[members].Aggregate((sum, score) => sum + score), Shares[members].Sum());
-    });
+    private IEnumerable<(Vector<double> Score, double Share)> Groups(int[] starts) =>
+        starts.Select(
+            (first, i) =>
+            {
+                Range members = first..(i + 1 < starts.Length ? starts[i + 1] : pieces.Count);
+                return (Scores[members].Aggregate((sum, score) => sum + score), Shares[members].Sum());
+            }
+        );
 
     // Each group counts by its share, so a scrap of a few beats adds little noise to the sum.
     private (double P, double Excess) Test(int[] starts, double doubt)
     {
         (Vector<double> Score, double Share)[] groups = [.. Groups(starts)];
-        double sum = groups.Sum(group => Strength(group) * group.Share), terms = 1 / groups.Sum(group => group.Share * group.Share);
-        return (Significance.OfQuadraticForm(sum * terms / doubt, nullEigenvalues, terms, nullRows), sum / nullEigenvalues.Sum());
+        double sum = groups.Sum(group => Strength(group) * group.Share),
+            terms = 1 / groups.Sum(group => group.Share * group.Share);
+        return (
+            Significance.OfQuadraticForm(sum * terms / doubt, nullEigenvalues, terms, nullRows),
+            sum / nullEigenvalues.Sum()
+        );
     }
 }

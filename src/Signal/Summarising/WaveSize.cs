@@ -8,19 +8,32 @@ internal static class WaveSize
     private const int Points = 30;
 
     private static readonly double[][] Basis =
-        [.. Enumerable.Range(0, Points).Select(n => Enumerable.Range(0, WaveBasis.StTTerms).Select(term => 2 * WaveBasis.At(term, (n + 0.5) / Points)).ToArray())];
+    [
+        .. Enumerable
+            .Range(0, Points)
+            .Select(n =>
+                Enumerable
+                    .Range(0, WaveBasis.StTTerms)
+                    .Select(term => 2 * WaveBasis.At(term, (n + 0.5) / Points))
+                    .ToArray()
+            ),
+    ];
 
-    public static double Peak(Vector<double> wave, int terms = WaveBasis.StTTerms) => Basis.Max(point => Length(wave, point, terms));
+    public static double Peak(Vector<double> wave, int terms = WaveBasis.StTTerms) =>
+        Basis.Max(point => Length(wave, point, terms));
 
     /// <summary>The peak, less what the estimate's scatter adds to a length, and its standard error.</summary>
     public static (double Microvolts, double Error) Estimate(Vector<double> wave, Matrix<double> covariance)
     {
         const int Terms = WaveBasis.StTTerms;
         double[] point = Basis.MaxBy(candidate => Length(wave, candidate, Terms))!;
-        Matrix<double> reader = Matrix<double>.Build.Dense(wave.Count / Terms, wave.Count, (lead, i) => i / Terms == lead ? point[i % Terms] : 0);
+        Matrix<double> reader = Matrix<double>.Build.Dense(wave.Count / Terms, wave.Count, (lead, i) =>
+            i / Terms == lead ? point[i % Terms] : 0
+        );
         Vector<double> peak = reader * wave;
         Matrix<double> scatter = (reader * covariance).TransposeAndMultiply(reader);
-        double length = peak.L2Norm(), along = length > 0 ? peak * scatter * peak / (length * length) : scatter.Trace();
+        double length = peak.L2Norm(),
+            along = length > 0 ? peak * scatter * peak / (length * length) : scatter.Trace();
         return (Math.Sqrt(Math.Max(length * length - 0.5 * (scatter.Trace() - along), 0)), Math.Sqrt(along));
     }
 

@@ -26,10 +26,17 @@ public sealed class BeatSeries
         for (int i = beats.Length - 1; i >= 0; i--)
         {
             ref readonly Beat beat = ref beats.ItemRef(i);
-            bool runInto = i + 1 < beats.Length && beats[i + 1].Label != BeatLabel.Normal
-                && beats[i + 1].Seconds + Math.Min(beat.QrsOnsetSeconds, -0.08) < beat.Seconds + Math.Min(beat.TEndSeconds, beat.QrsEndSeconds + StTSeconds);
+            bool runInto =
+                i + 1 < beats.Length
+                && beats[i + 1].Label != BeatLabel.Normal
+                && beats[i + 1].Seconds + Math.Min(beat.QrsOnsetSeconds, -0.08)
+                    < beat.Seconds + Math.Min(beat.TEndSeconds, beat.QrsEndSeconds + StTSeconds);
             beatAt[beat.Cycle] = i;
-            readable[beat.Cycle] = beat.IsSinus && !runInto && beat.Seconds > 0.15 && beat.Seconds + beat.QrsEndSeconds + StTSeconds < duration;
+            readable[beat.Cycle] =
+                beat.IsSinus
+                && !runInto
+                && beat.Seconds > 0.15
+                && beat.Seconds + beat.QrsEndSeconds + StTSeconds < duration;
         }
     }
 
@@ -58,7 +65,8 @@ public sealed class BeatSeries
     /// <summary>Cuts the recording into equal spans of about so many seconds, and gives the cycles of each span that has any.</summary>
     public IEnumerable<Segment> Spans(double seconds, CancellationToken cancellation)
     {
-        double duration = Study.Recording.DurationSeconds, length = duration / Math.Max(Math.Round(duration / seconds), 1);
+        double duration = Study.Recording.DurationSeconds,
+            length = duration / Math.Max(Math.Round(duration / seconds), 1);
         for (int first = 0, end; first < Count; first = end)
         {
             cancellation.ThrowIfCancellationRequested();

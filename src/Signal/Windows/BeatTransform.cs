@@ -5,7 +5,8 @@ namespace TwaGateway.Signal.Windows;
 /// <summary>One bin of the discrete Fourier transform along the beats, for every sample of the ST-T at once.</summary>
 public sealed class BeatTransform
 {
-    private readonly float[] cosines, sines;
+    private readonly float[] cosines,
+        sines;
 
     /// <param name="bin">The frequency is bin / beats cycles per beat.</param>
     public BeatTransform(int beats, int bin)
@@ -28,8 +29,11 @@ public sealed class BeatTransform
     /// <summary>The same power in a matrix, as the mean over its samples.</summary>
     public float Power(StTMatrix matrix)
     {
-        Span<float> real = stackalloc float[StTMatrix.Stride], imaginary = stackalloc float[StTMatrix.Stride];
+        Span<float> real = stackalloc float[StTMatrix.Stride],
+            imaginary = stackalloc float[StTMatrix.Stride];
         Apply(matrix.Values, real, imaginary);
-        return (Vectors.Dot(real, real) + Vectors.Dot(imaginary, imaginary)) / (cosines.Length * cosines.Length) / matrix.Samples;
+        return (Vectors.Dot(real, real) + Vectors.Dot(imaginary, imaginary))
+            / (cosines.Length * cosines.Length)
+            / matrix.Samples;
     }
 }

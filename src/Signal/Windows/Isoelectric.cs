@@ -20,7 +20,9 @@ public static class Isoelectric
         for (int i = 0; i < beats.Length; i++)
         {
             ref readonly Beat beat = ref beats[i];
-            double nextQrs = (i + 1 < beats.Length && beats[i + 1].Cycle == beat.Cycle + 1 ? beats[i + 1].RrSeconds : beat.RrSeconds) + beat.QrsOnsetSeconds;
+            double nextQrs =
+                (i + 1 < beats.Length && beats[i + 1].Cycle == beat.Cycle + 1 ? beats[i + 1].RrSeconds : beat.RrSeconds)
+                + beat.QrsOnsetSeconds;
             double start = Math.Min(beat.TEndSeconds + 0.05, nextQrs - 0.1);
             levels[i] = Interpolation.Mean(lead.Microvolts.AsSpan(), (beat.Seconds + start) * Lead.RateHz, Samples);
         }

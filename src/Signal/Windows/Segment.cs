@@ -11,14 +11,20 @@ public sealed class Segment
     /// <summary>The longest ST-T window: 300 ms at <see cref="Lead.RateHz"/>.</summary>
     public const int MostStTSamples = 30;
 
-    private readonly int firstBeat = -1, lastBeat = -1, fibrillating, paced;
+    private readonly int firstBeat = -1,
+        lastBeat = -1,
+        fibrillating,
+        paced;
     private readonly Beat typical;
 
     public Segment(BeatSeries series, int first, int length)
     {
         (Series, First, Length) = (series, first, length);
         ImmutableArray<Beat> beats = series.Study.Beats;
-        double sum = 0, squares = 0, shortest = double.MaxValue, longest = 0;
+        double sum = 0,
+            squares = 0,
+            shortest = double.MaxValue,
+            longest = 0;
         int intervals = 0;
         for (int place = 0; place < length; place++)
         {
@@ -39,7 +45,8 @@ public sealed class Segment
 
         typical = firstBeat < 0 ? default : beats[(firstBeat + lastBeat) / 2];
         MeanRrSeconds = intervals > 0 ? sum / intervals : Math.Max(typical.RrSeconds, 0.2);
-        RrDeviationSeconds = intervals > 0 ? Math.Sqrt(Math.Max(squares / intervals - MeanRrSeconds * MeanRrSeconds, 0)) : 0;
+        RrDeviationSeconds =
+            intervals > 0 ? Math.Sqrt(Math.Max(squares / intervals - MeanRrSeconds * MeanRrSeconds, 0)) : 0;
         (ShortestRrSeconds, LongestRrSeconds) = intervals > 0 ? (shortest, longest) : (MeanRrSeconds, MeanRrSeconds);
     }
 
@@ -68,7 +75,8 @@ public sealed class Segment
     public double MiddleSeconds => (StartSeconds + EndSeconds) / 2;
 
     /// <summary>The beats from the first place to the last, those that fall between two cycles included.</summary>
-    public ReadOnlySpan<Beat> Beats => firstBeat < 0 ? [] : Series.Study.Beats.AsSpan(firstBeat, lastBeat - firstBeat + 1);
+    public ReadOnlySpan<Beat> Beats =>
+        firstBeat < 0 ? [] : Series.Study.Beats.AsSpan(firstBeat, lastBeat - firstBeat + 1);
 
     /// <summary>Where the ST-T window starts, after each beat's time. One value serves the whole segment, so that it makes no step in it.</summary>
     public double StTStartSeconds => typical.QrsEndSeconds;
@@ -78,7 +86,15 @@ public sealed class Segment
 
     /// <summary>300 ms from the end of the QRS, cut short of the next P wave. The PR interval shortens with the cycle at fast rates.</summary>
     public static int StTSamplesAt(in Beat beat, double rrSeconds) =>
-        Math.Clamp((int)Math.Round((rrSeconds + beat.QrsOnsetSeconds - Math.Min(0.18, 0.3 * rrSeconds) - beat.QrsEndSeconds) * Lead.RateHz), 10, MostStTSamples);
+        Math.Clamp(
+            (int)
+                Math.Round(
+                    (rrSeconds + beat.QrsOnsetSeconds - Math.Min(0.18, 0.3 * rrSeconds) - beat.QrsEndSeconds)
+                        * Lead.RateHz
+                ),
+            10,
+            MostStTSamples
+        );
 
     /// <summary>The index in <see cref="Study.Beats"/> of the beat at a place; −1 if there is none.</summary>
     public int BeatIndex(int place) => Series.BeatIndex(First + place);
@@ -103,7 +119,10 @@ public sealed class Segment
     {
         int index = BeatIndex(place);
         ImmutableArray<Beat> beats = Series.Study.Beats;
-        return index > 0 && beats.ItemRef(index).IsSinus && beats.ItemRef(index - 1).IsSinus && beats.ItemRef(index - 1).Cycle == First + place - 1;
+        return index > 0
+            && beats.ItemRef(index).IsSinus
+            && beats.ItemRef(index - 1).IsSinus
+            && beats.ItemRef(index - 1).Cycle == First + place - 1;
     }
 
     public int CountReadable(Lead lead)
@@ -118,7 +137,9 @@ public sealed class Segment
     public Lead[] UsableLeads(ImmutableArray<Lead> leads, double share)
     {
         int count = lastBeat - firstBeat + 1;
-        return firstBeat < 0 ? [] : [.. leads.Where(lead => lead.Usable.AsSpan(firstBeat, count).Count(true) >= share * count)];
+        return firstBeat < 0
+            ? []
+            : [.. leads.Where(lead => lead.Usable.AsSpan(firstBeat, count).Count(true) >= share * count)];
     }
 
     /// <summary>What bars every method from this segment, given the leads that are left; null if nothing does.</summary>
@@ -141,7 +162,12 @@ public sealed class Segment
         {
             ImmutableArray<float> level = lead.BaselineMicrovolts;
             if (i >= 3 && i + 2 < level.Length)
-                step = Math.Max(step, Math.Abs(10 * (level[i] - level[i - 1]) - 5 * (level[i + 1] - level[i - 2]) + level[i + 2] - level[i - 3]) / 16);
+                step = Math.Max(
+                    step,
+                    Math.Abs(
+                        10 * (level[i] - level[i - 1]) - 5 * (level[i + 1] - level[i - 2]) + level[i + 2] - level[i - 3]
+                    ) / 16
+                );
         }
 
         return step;
@@ -150,9 +176,12 @@ public sealed class Segment
     /// <summary>When the T wave is farthest from the baseline over some leads, after each beat's time.</summary>
     public double TApexSeconds(ReadOnlySpan<Lead> leads)
     {
-        const int Samples = 48, Beats = 8;
+        const int Samples = 48,
+            Beats = 8;
         double start = typical.QrsEndSeconds + 0.06;
-        Span<float> power = stackalloc float[Samples], sum = stackalloc float[Samples], wave = stackalloc float[Samples];
+        Span<float> power = stackalloc float[Samples],
+            sum = stackalloc float[Samples],
+            wave = stackalloc float[Samples];
         foreach (Lead lead in leads)
         {
             sum.Clear();
@@ -160,7 +189,11 @@ public sealed class Segment
             {
                 if (!IsReadable(place, lead))
                     continue;
-                Interpolation.Read(lead.Microvolts.AsSpan(), (Series.Study.Beats[BeatIndex(place)].Seconds + start) * Lead.RateHz, wave);
+                Interpolation.Read(
+                    lead.Microvolts.AsSpan(),
+                    (Series.Study.Beats[BeatIndex(place)].Seconds + start) * Lead.RateHz,
+                    wave
+                );
                 Vectors.AddScaled(sum, wave, 1);
                 used++;
             }

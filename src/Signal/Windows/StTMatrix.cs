@@ -9,7 +9,8 @@ public sealed class StTMatrix(int capacity)
     /// <summary>The length of a row. Past <see cref="Samples"/> it holds zeros.</summary>
     public const int Stride = 32;
 
-    private readonly float[] values = new float[capacity * Stride], scratch = new float[capacity * Stride];
+    private readonly float[] values = new float[capacity * Stride],
+        scratch = new float[capacity * Stride];
     private readonly bool[] readable = new bool[capacity];
 
     public int Rows { get; private set; }
@@ -25,7 +26,8 @@ public sealed class StTMatrix(int capacity)
     public static Curve EvenMinusOdd(Segment segment, Lead lead)
     {
         StTMatrix matrix = new StTMatrix(segment.Length).Load(segment, lead);
-        float[] even = new float[Stride], odd = new float[Stride];
+        float[] even = new float[Stride],
+            odd = new float[Stride];
         matrix.MedianOfParity(0, even);
         matrix.MedianOfParity(1, odd);
         Vectors.Combine(even, 1, even, -1, odd);
@@ -33,10 +35,19 @@ public sealed class StTMatrix(int capacity)
     }
 
     public static Curve Waveform(ReadOnlySpan<float> microvolts, string? lead) =>
-        new("alternans", "uV", [.. Enumerable.Range(0, microvolts.Length).Select(i => (float)i / Lead.RateHz)], microvolts.ToArray()) { Lead = lead };
+        new(
+            "alternans",
+            "uV",
+            [.. Enumerable.Range(0, microvolts.Length).Select(i => (float)i / Lead.RateHz)],
+            microvolts.ToArray()
+        )
+        {
+            Lead = lead,
+        };
 
     /// <summary>Reads the segment's ST-T window of every beat, readable or not. An empty place gets zeros.</summary>
-    public StTMatrix Load(Segment segment, Lead lead) => Load(segment, lead, segment.StTStartSeconds, segment.StTSamples);
+    public StTMatrix Load(Segment segment, Lead lead) =>
+        Load(segment, lead, segment.StTStartSeconds, segment.StTSamples);
 
     /// <summary>Reads another window of up to <see cref="Stride"/> samples, which starts so long after each beat's time.</summary>
     public StTMatrix Load(Segment segment, Lead lead, double startSeconds, int samples)
@@ -48,7 +59,11 @@ public sealed class StTMatrix(int capacity)
         {
             readable[row] = segment.IsReadable(row, lead);
             if (segment.BeatIndex(row) is >= 0 and int index)
-                Interpolation.Read(lead.Microvolts.AsSpan(), (beats[index].Seconds + startSeconds) * Lead.RateHz, this[row][..samples]);
+                Interpolation.Read(
+                    lead.Microvolts.AsSpan(),
+                    (beats[index].Seconds + startSeconds) * Lead.RateHz,
+                    this[row][..samples]
+                );
         }
 
         return this;

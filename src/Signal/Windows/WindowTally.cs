@@ -11,9 +11,10 @@ public sealed class WindowTally
     public int Used { get; private set; }
 
     /// <summary>"12 beats; …", for a recording with too few.</summary>
-    public static string TooShort(int beats, int needed) => beats == 0
-        ? $"No heart beats were found. {Rejections.Remedy(Rejections.NoSignal)}"
-        : $"Only {beats} {(beats == 1 ? "beat" : "beats")}, and {needed} are needed; record at least {(needed < 50 ? "a minute" : $"{needed / 50 + 1} minutes")}.";
+    public static string TooShort(int beats, int needed) =>
+        beats == 0
+            ? $"No heart beats were found. {Rejections.Remedy(Rejections.NoSignal)}"
+            : $"Only {beats} {(beats == 1 ? "beat" : "beats")}, and {needed} are needed; record at least {(needed < 50 ? "a minute" : $"{needed / 50 + 1} minutes")}.";
 
     /// <summary>Counts a window, and returns whether it is to be used: whether there is no reason against it.</summary>
     public bool Admit(string? reasonAgainst, params ReadOnlySpan<Lead> leadsUsed)
@@ -34,16 +35,18 @@ public sealed class WindowTally
     public MethodResult Indeterminate(Study study, int beatsNeeded)
     {
         KeyValuePair<string, int>[] reasons = [.. rejected.OrderByDescending(reason => reason.Value)];
-        string text = reasons.Length == 0
-            ? TooShort(study.Beats.Length, beatsNeeded)
-            : $"Every window was rejected: {string.Join(", ", reasons.Select(reason => $"{reason.Key} ({reason.Value})"))}. {Rejections.Remedy(reasons[0].Key)}";
+        string text =
+            reasons.Length == 0
+                ? TooShort(study.Beats.Length, beatsNeeded)
+                : $"Every window was rejected: {string.Join(", ", reasons.Select(reason => $"{reason.Key} ({reason.Value})"))}. {Rejections.Remedy(reasons[0].Key)}";
         return MethodResult.Indeterminate(text) with { Windows = new(Used, rejected) };
     }
 
     /// <summary>A result with these counts and the leads of the windows that were used.</summary>
-    public MethodResult Measured(Study study, params IEnumerable<Measurement> measurements) => MethodResult.Measured(measurements) with
-    {
-        Windows = new(Used, rejected),
-        Leads = [.. study.SpatialLeads.Union(study.Leads).Where(leads.Contains).Select(lead => lead.Name)],
-    };
+    public MethodResult Measured(Study study, params IEnumerable<Measurement> measurements) =>
+        MethodResult.Measured(measurements) with
+        {
+            Windows = new(Used, rejected),
+            Leads = [.. study.SpatialLeads.Union(study.Leads).Where(leads.Contains).Select(lead => lead.Name)],
+        };
 }

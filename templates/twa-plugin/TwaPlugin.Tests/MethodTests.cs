@@ -10,8 +10,16 @@ public class MethodTests
     [Theory, InlineData(0, 0, 5), InlineData(100, 57, 105)]
     public void ThePeak_FollowsTheAlternans(double microvolts, double least, double most)
     {
-        var study = StudyPreparation.Run(new SimulatedEcg(new() { AlternansMicrovolts = microvolts }), null, TestContext.Current.CancellationToken);
-        var result = new Method().Analyze(study, new Dictionary<string, double> { ["WindowBeats"] = 64 }, TestContext.Current.CancellationToken);
+        var study = StudyPreparation.Run(
+            new SimulatedEcg(new() { AlternansMicrovolts = microvolts }),
+            null,
+            TestContext.Current.CancellationToken
+        );
+        var result = new Method().Analyze(
+            study,
+            new Dictionary<string, double> { ["WindowBeats"] = 64 },
+            TestContext.Current.CancellationToken
+        );
         Assert.InRange(result.Measurements[0].Value, least, most);
     }
 }

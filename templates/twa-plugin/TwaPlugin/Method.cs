@@ -9,17 +9,22 @@ public sealed class Method : IMethod
     private static readonly Quantity Peak = new("peak", "uV", "Peak alternans");
     private static readonly Setting WindowBeats = new("WindowBeats", 64, 16, 256, "Beats in a window.") { Step = 2 };
 
-    public MethodDescription Description { get; } = new()
-    {
-        Id = "my-method",
-        Name = "TwaPlugin",
-        Version = "1.0.0",
-        Needs = new() { Beats = 16, RateHz = 125 },
-        Measurements = [Peak],
-        Settings = [WindowBeats],
-    };
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "my-method",
+            Name = "TwaPlugin",
+            Version = "1.0.0",
+            Needs = new() { Beats = 16, RateHz = 125 },
+            Measurements = [Peak],
+            Settings = [WindowBeats],
+        };
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
         int length = (int)settings[WindowBeats.Name];
         WindowTally tally = new();

@@ -8,16 +8,33 @@ public sealed class FaultyMethod : IMethod
 {
     private static readonly Quantity Beats = new("beats", "1", "Beats");
 
-    public MethodDescription Description { get; } = new()
-    {
-        Id = "faulty",
-        Name = "Faulty",
-        Version = "0.1.0",
-        Measurements = [Beats],
-        Settings = [new("Fault", 0, 0, 6, "0 none, 1 throw, 2 hang, 3 fill the heap, 4 end the process, 5 return NaN, 6 fill native memory.") { Step = 1 }],
-    };
+    public MethodDescription Description { get; } =
+        new()
+        {
+            Id = "faulty",
+            Name = "Faulty",
+            Version = "0.1.0",
+            Measurements = [Beats],
+            Settings =
+            [
+                new(
+                    "Fault",
+                    0,
+                    0,
+                    6,
+                    "0 none, 1 throw, 2 hang, 3 fill the heap, 4 end the process, 5 return NaN, 6 fill native memory."
+                )
+                {
+                    Step = 1,
+                },
+            ],
+        };
 
-    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+    public MethodResult Analyze(
+        Study study,
+        IReadOnlyDictionary<string, double> settings,
+        CancellationToken cancellation
+    )
     {
         Console.WriteLine("Done {}");
         List<byte[]> hoard = [];

@@ -9,7 +9,12 @@ internal sealed class Authority
 {
     public Authority(Scratch files, string name = "ca")
     {
-        CertificateRequest request = new($"CN={name}", RSA.Create(2048), HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
+        CertificateRequest request = new(
+            $"CN={name}",
+            RSA.Create(2048),
+            HashAlgorithmName.SHA256,
+            RSASignaturePadding.Pkcs1
+        );
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority());
         using var root = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-2), DateTimeOffset.UtcNow.AddDays(2));
         Root = files.Write($"{name}.pem", root.ExportCertificatePem());
@@ -22,8 +27,16 @@ internal sealed class Authority
             SubjectAlternativeNameBuilder names = new();
             names.AddIpAddress(IPAddress.Loopback);
             leaf.CertificateExtensions.Add(names.Build());
-            using var signed = leaf.Create(root, DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1), [serial]);
-            return (files.Write($"{name}-{role}.pem", signed.ExportCertificatePem()), files.Write($"{name}-{role}.key", key.ExportPkcs8PrivateKeyPem()));
+            using var signed = leaf.Create(
+                root,
+                DateTimeOffset.UtcNow.AddDays(-1),
+                DateTimeOffset.UtcNow.AddDays(1),
+                [serial]
+            );
+            return (
+                files.Write($"{name}-{role}.pem", signed.ExportCertificatePem()),
+                files.Write($"{name}-{role}.key", key.ExportPkcs8PrivateKeyPem())
+            );
         }
     }
 
@@ -33,5 +46,10 @@ internal sealed class Authority
 
     public (string Certificate, string Key) Client { get; }
 
-    public (string, object)[] Settings(string section, (string Certificate, string Key) own) => [($"{section}:Tls:Certificate", own.Certificate), ($"{section}:Tls:Key", own.Key), ($"{section}:Tls:Authorities", Root)];
+    public (string, object)[] Settings(string section, (string Certificate, string Key) own) =>
+        [
+            ($"{section}:Tls:Certificate", own.Certificate),
+            ($"{section}:Tls:Key", own.Key),
+            ($"{section}:Tls:Authorities", Root),
+        ];
 }

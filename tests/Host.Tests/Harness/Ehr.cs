@@ -18,12 +18,13 @@ internal sealed class Ehr : IDisposable
 
     public string Url => $"http://127.0.0.1:{port}/fhir";
 
-    public static JsonObject Patient(string mrn, string birthDate = "1960-01-01", string system = TestGateway.Mrn) => new()
-    {
-        ["resourceType"] = "Patient",
-        ["birthDate"] = birthDate,
-        ["identifier"] = new JsonArray(new JsonObject { ["system"] = system, ["value"] = mrn }),
-    };
+    public static JsonObject Patient(string mrn, string birthDate = "1960-01-01", string system = TestGateway.Mrn) =>
+        new()
+        {
+            ["resourceType"] = "Patient",
+            ["birthDate"] = birthDate,
+            ["identifier"] = new JsonArray(new JsonObject { ["system"] = system, ["value"] = mrn }),
+        };
 
     public static string Code(JsonNode resource) => (string)resource["code"]["coding"][0]["code"];
 
@@ -37,14 +38,24 @@ internal sealed class Ehr : IDisposable
     /// <summary>Returns the reference to the new resource.</summary>
     public async Task<string> AddAsync(JsonObject resource)
     {
-        using var response = await http.PostAsync($"{Url}/{resource["resourceType"]}", new StringContent(resource.ToJsonString(), Encoding.UTF8, "application/fhir+json"));
+        using var response = await http.PostAsync(
+            $"{Url}/{resource["resourceType"]}",
+            new StringContent(resource.ToJsonString(), Encoding.UTF8, "application/fhir+json")
+        );
         return $"{resource["resourceType"]}/{JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())["id"]}";
     }
 
     public async Task<JsonNode[]> AllAsync(string type, int offset = 0)
     {
         const int Page = 1000;
-        JsonNode[] page = [.. JsonNode.Parse(await http.GetStringAsync($"{Url}/{type}?_count={Page}&_offset={offset}"))["entry"]?.AsArray().Select(entry => entry["resource"]) ?? []];
+        JsonNode[] page =
+        [
+            .. JsonNode
+                .Parse(await http.GetStringAsync($"{Url}/{type}?_count={Page}&_offset={offset}"))["entry"]
+                ?.AsArray()
+                .Select(entry => entry["resource"])
+                ?? [],
+        ];
         return page.Length < Page ? page : [.. page, .. await AllAsync(type, offset + Page)];
     }
 

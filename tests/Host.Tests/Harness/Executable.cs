@@ -8,9 +8,14 @@ internal static class Executable
     /// <summary>Names the folder of a published build to use, which starts several times sooner than the one that was just built.</summary>
     public const string Variable = "PUBLISHED_GATEWAY";
 
-    public static string Path { get; } = System.IO.Path.Combine(System.IO.Path.GetFullPath(Environment.GetEnvironmentVariable(Variable) ?? Output("src/Host")), OperatingSystem.IsWindows() ? "twagateway.exe" : "twagateway");
+    public static string Path { get; } =
+        System.IO.Path.Combine(
+            System.IO.Path.GetFullPath(Environment.GetEnvironmentVariable(Variable) ?? Output("src/Host")),
+            OperatingSystem.IsWindows() ? "twagateway.exe" : "twagateway"
+        );
 
-    public static string Output(string project) => System.IO.Path.Combine(Needs.Repository, project, "bin", Needs.Metadata("Configuration"), "net10.0");
+    public static string Output(string project) =>
+        System.IO.Path.Combine(Needs.Repository, project, "bin", Needs.Metadata("Configuration"), "net10.0");
 
     public static ToolResult Run(params object[] arguments) => Tool.Run(StartInfo(arguments));
 

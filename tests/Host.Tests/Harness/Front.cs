@@ -8,7 +8,13 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace TwaGateway.Host.Tests.Harness;
 
-internal sealed record Request(string Method, string Path, Dictionary<string, string> Headers, string Body, DateTime At);
+internal sealed record Request(
+    string Method,
+    string Path,
+    Dictionary<string, string> Headers,
+    string Body,
+    DateTime At
+);
 
 /// <param name="Status">Zero to drop the connection.</param>
 internal sealed record Reply(int Status, string Body = "", params (string Name, string Value)[] Headers);
@@ -24,7 +30,9 @@ internal sealed class Front : IAsyncDisposable
     {
         this.ehr = ehr;
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, options => listen?.Invoke(options)));
+        builder.WebHost.UseKestrel(kestrel =>
+            kestrel.Listen(IPAddress.Loopback, 0, options => listen?.Invoke(options))
+        );
         app = builder.Build();
         app.Run(HandleAsync);
         app.StartAsync().GetAwaiter().GetResult();
@@ -41,7 +49,10 @@ internal sealed class Front : IAsyncDisposable
 
     public async Task<Reply> PassAsync(Request request)
     {
-        using HttpRequestMessage message = new(new(request.Method), ehr.Url.Replace("/fhir", "") + request.Path) { Content = new StringContent(request.Body, Encoding.UTF8, "application/fhir+json") };
+        using HttpRequestMessage message = new(new(request.Method), ehr.Url.Replace("/fhir", "") + request.Path)
+        {
+            Content = new StringContent(request.Body, Encoding.UTF8, "application/fhir+json"),
+        };
         if (request.Headers.TryGetValue("If-None-Exist", out string condition))
             message.Headers.Add("If-None-Exist", condition);
         using var response = await http.SendAsync(message);
@@ -58,7 +69,12 @@ internal sealed class Front : IAsyncDisposable
     {
         using StreamReader body = new(context.Request.Body);
         Request request = new(
-            context.Request.Method, context.Request.Path + context.Request.QueryString, context.Request.Headers.ToDictionary(header => header.Key, header => header.Value.ToString()), await body.ReadToEndAsync(), DateTime.UtcNow);
+            context.Request.Method,
+            context.Request.Path + context.Request.QueryString,
+            context.Request.Headers.ToDictionary(header => header.Key, header => header.Value.ToString()),
+            await body.ReadToEndAsync(),
+            DateTime.UtcNow
+        );
         Requests.Enqueue(request);
         var reply = await Habit(request);
         if (reply.Status == 0)

@@ -24,7 +24,12 @@ internal sealed class Hl7Receiver : IDisposable
     public Func<string, string> Answer { get; set; } = message => $"MSA|AA|{Field(message, "MSH", 9)}";
 
     /// <summary>By its place when the segment is split, which in MSH is one less than its number.</summary>
-    public static string Field(string message, string segment, int place) => message.Split('\r').First(line => line.StartsWith(segment, StringComparison.Ordinal)).Split('|').ElementAtOrDefault(place);
+    public static string Field(string message, string segment, int place) =>
+        message
+            .Split('\r')
+            .First(line => line.StartsWith(segment, StringComparison.Ordinal))
+            .Split('|')
+            .ElementAtOrDefault(place);
 
     public static async Task<string> ReadAsync(Stream network)
     {
@@ -45,7 +50,11 @@ internal sealed class Hl7Receiver : IDisposable
             string message = await ReadAsync(client.GetStream());
             Messages.Enqueue(message);
             if (Answer(message) is { } answer)
-                await client.GetStream().WriteAsync(Encoding.UTF8.GetBytes($"\vMSH|^~\\&|EHR||||20240305||ACK|1|P|2.5.1\r{answer}\r\x1c\r"));
+                await client
+                    .GetStream()
+                    .WriteAsync(
+                        Encoding.UTF8.GetBytes($"\vMSH|^~\\&|EHR||||20240305||ACK|1|P|2.5.1\r{answer}\r\x1c\r")
+                    );
         }
     }
 }

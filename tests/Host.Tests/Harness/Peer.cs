@@ -26,7 +26,9 @@ internal sealed class Peer : IDisposable
                         output.AppendLine(line);
                 }
             })
-            { IsBackground = true }.Start();
+            {
+                IsBackground = true,
+            }.Start();
         }
     }
 
@@ -85,7 +87,14 @@ internal sealed class Peer : IDisposable
 
     /// <summary>The ids of the processes that it has started. Linux only.</summary>
     public int[] Children() =>
-        [.. Directory.GetDirectories($"/proc/{Process.Id}/task").SelectMany(task => File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(int.Parse)];
+        [
+            .. Directory
+                .GetDirectories($"/proc/{Process.Id}/task")
+                .SelectMany(task =>
+                    File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                )
+                .Select(int.Parse),
+        ];
 
     /// <summary>Ends this process alone, as a crash would.</summary>
     public void Kill()

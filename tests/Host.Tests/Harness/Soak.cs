@@ -11,11 +11,14 @@ namespace TwaGateway.Host.Tests.Harness;
 /// <summary>Studies over every channel, while the service and its workers are killed and the EHR misbehaves. The benchmark runs a long one.</summary>
 internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
 {
-    private const int Patients = 20, Senders = 3;
+    private const int Patients = 20,
+        Senders = 3;
 
     private readonly Random faults = new(seed);
     private readonly MemoryEcg ecg = MemoryEcg.Of(TestGateway.Positive with { DurationSeconds = 125 });
-    private int serviceKills, workerKills, ehrFaults;
+    private int serviceKills,
+        workerKills,
+        ehrFaults;
 
     /// <summary>Throws unless each study is in the right chart exactly once, or is held with its reason. Returns what it went through.</summary>
     public async Task<string> RunAsync()
@@ -26,11 +29,26 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
             charts[PatientOf(i)] = await ehr.AddAsync(Ehr.Patient(PatientOf(i)));
         await using Front front = new(ehr);
         front.Habit = request => MisbehaveAsync(front, request);
-        using var gateway = await TestGateway.StartAsync(
-            [.. TestGateway.Fhir(front.Url), ("Destinations:ehr:TimeoutSeconds", 3), ("Destinations:ehr:Pdf", false), ("Patients:LookupHours", 0), ("Routes:0:Name", "all"), ("Routes:0:Methods:0", "mma")]);
+        using var gateway = await TestGateway.StartAsync([
+            .. TestGateway.Fhir(front.Url),
+            ("Destinations:ehr:TimeoutSeconds", 3),
+            ("Destinations:ehr:Pdf", false),
+            ("Patients:LookupHours", 0),
+            ("Routes:0:Name", "all"),
+            ("Routes:0:Methods:0", "mma"),
+        ]);
 
-        var sending = Parallel.ForAsync(0, studies, new ParallelOptions { MaxDegreeOfParallelism = Senders }, async (i, _) => await SendUntilAcknowledgedAsync(gateway, i));
-        for (Random moments = new(seed + 1); serviceKills < 2 || !sending.IsCompleted || Delivered(gateway) < studies / 2;)
+        var sending = Parallel.ForAsync(
+            0,
+            studies,
+            new ParallelOptions { MaxDegreeOfParallelism = Senders },
+            async (i, _) => await SendUntilAcknowledgedAsync(gateway, i)
+        );
+        for (
+            Random moments = new(seed + 1);
+            serviceKills < 2 || !sending.IsCompleted || Delivered(gateway) < studies / 2;
+
+        )
         {
             Assert.False(sending.IsFaulted || serviceKills > studies, $"{sending.Exception} {gateway.Service.Output}");
             await Task.Delay(usualPeace * moments.NextDouble());
@@ -43,12 +61,23 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
 
         await sending;
         front.Habit = front.PassAsync;
-        int Unsettled() => gateway.Query(db => Math.Abs(studies - db.Studies.Count()) + db.Studies.Count(row => row.State == StudyState.Queued) + db.Deliveries.Count(row => row.State == DeliveryState.Pending));
-        for (int left; (left = Unsettled()) > 0;)
+        int Unsettled() =>
+            gateway.Query(db =>
+                Math.Abs(studies - db.Studies.Count())
+                + db.Studies.Count(row => row.State == StudyState.Queued)
+                + db.Deliveries.Count(row => row.State == DeliveryState.Pending)
+            );
+        for (int left; (left = Unsettled()) > 0; )
             await gateway.Service.Until(() => Unsettled() < left);
-        await gateway.Service.Until(() => Directory.GetFiles(gateway.Files["inbox"]).Length + Directory.GetFiles(gateway.Files["data/scratch"]).Length == 0);
+        await gateway.Service.Until(() =>
+            Directory.GetFiles(gateway.Files["inbox"]).Length + Directory.GetFiles(gateway.Files["data/scratch"]).Length
+            == 0
+        );
 
-        Assert.Equal(studies, Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Length);
+        Assert.Equal(
+            studies,
+            Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Length
+        );
         int held = await CheckAsync(gateway, ehr, charts);
         return $"{studies} studies; {serviceKills} kills of the service and {workerKills} of a worker; {ehrFaults} faults of the EHR. {studies - held} are filed once, and {held} are held with a reason.";
     }
@@ -56,7 +85,8 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
     // The EHR does not know the last patient.
     private static string PatientOf(int study) => $"P-{study % Patients}";
 
-    private static int Delivered(TestGateway gateway) => gateway.Query(db => db.Deliveries.Count(row => row.State == DeliveryState.Delivered));
+    private static int Delivered(TestGateway gateway) =>
+        gateway.Query(db => db.Deliveries.Count(row => row.State == DeliveryState.Delivered));
 
     private static bool KillAWorker(Peer service)
     {
@@ -74,25 +104,49 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
 
     private async Task<int> CheckAsync(TestGateway gateway, Ehr ehr, Dictionary<string, string> charts)
     {
-        var reasons = gateway.Query(db => db.Studies.ToDictionary(row => row.AccessionNumber, row => row.Reason ?? db.Deliveries.Single(delivery => delivery.StudyId == row.Id).Reason));
-        var reports = (await ehr.AllAsync("DiagnosticReport")).ToLookup(report => (string)report["identifier"][1]["value"]);
-        var observations = (await ehr.AllAsync("Observation")).ToDictionary(observation => $"Observation/{observation["id"]}");
+        var reasons = gateway.Query(db =>
+            db.Studies.ToDictionary(
+                row => row.AccessionNumber,
+                row => row.Reason ?? db.Deliveries.Single(delivery => delivery.StudyId == row.Id).Reason
+            )
+        );
+        var reports = (await ehr.AllAsync("DiagnosticReport")).ToLookup(report =>
+            (string)report["identifier"][1]["value"]
+        );
+        var observations = (await ehr.AllAsync("Observation")).ToDictionary(observation =>
+            $"Observation/{observation["id"]}"
+        );
         for (int i = 0; i < studies; i++)
         {
             if (reasons[$"A-{i}"] is { } reason)
             {
-                Assert.Contains(charts.ContainsKey(PatientOf(i)) || reason.Contains("analysis", StringComparison.Ordinal) ? "The analysis failed" : "no patient with this id", reason);
+                Assert.Contains(
+                    charts.ContainsKey(PatientOf(i)) || reason.Contains("analysis", StringComparison.Ordinal)
+                        ? "The analysis failed"
+                        : "no patient with this id",
+                    reason
+                );
                 Assert.Empty(reports[$"A-{i}"]);
                 continue;
             }
 
             var report = Assert.Single(reports[$"A-{i}"]);
-            Assert.All(report["result"].AsArray().Select(result => observations[(string)result["reference"]]).Append(report), resource => Assert.Equal(charts[PatientOf(i)], (string)resource["subject"]["reference"]));
+            Assert.All(
+                report["result"].AsArray().Select(result => observations[(string)result["reference"]]).Append(report),
+                resource => Assert.Equal(charts[PatientOf(i)], (string)resource["subject"]["reference"])
+            );
         }
 
         JsonNode[] flags = await ehr.AllAsync("Flag");
         Assert.Equal(2 * reports.Count, observations.Count);
-        Assert.Equal(gateway.Query(db => db.Studies.Count(row => row.IsPositive && db.Deliveries.Any(delivery => delivery.StudyId == row.Id && delivery.WasTaken))), flags.Length);
+        Assert.Equal(
+            gateway.Query(db =>
+                db.Studies.Count(row =>
+                    row.IsPositive && db.Deliveries.Any(delivery => delivery.StudyId == row.Id && delivery.WasTaken)
+                )
+            ),
+            flags.Length
+        );
         Assert.True(reports.Count > 0.8 * studies && ehrFaults > 0, $"{reports.Count} filed, {ehrFaults} faults");
         return studies - reports.Count;
     }
@@ -113,8 +167,18 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
 
     private async Task SendUntilAcknowledgedAsync(TestGateway gateway, int i)
     {
-        string start = new DateTime(2024, 1, 1).AddHours(i).ToString("yyyyMMddHHmmss+0000", CultureInfo.InvariantCulture);
-        string path = gateway.Files.Write($"{i}.dcm", ecg, Scratch.Header(PatientOf(i)) with { AccessionNumber = $"A-{i}", Start = RecordedTime.Parse(start) });
+        string start = new DateTime(2024, 1, 1)
+            .AddHours(i)
+            .ToString("yyyyMMddHHmmss+0000", CultureInfo.InvariantCulture);
+        string path = gateway.Files.Write(
+            $"{i}.dcm",
+            ecg,
+            Scratch.Header(PatientOf(i)) with
+            {
+                AccessionNumber = $"A-{i}",
+                Start = RecordedTime.Parse(start),
+            }
+        );
 
         // One in seven is sent again by another channel, as a PACS and a device both may.
         foreach (int channel in i % 7 == 0 ? new[] { i, i + 1 } : [i])
@@ -125,7 +189,10 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
     private static async Task<bool> TrySendAsync(TestGateway gateway, string path, int channel)
     {
         byte[] bytes = await File.ReadAllBytesAsync(path);
-        using MultipartContent related = new("related") { new ByteArrayContent(bytes) { Headers = { ContentType = new("application/dicom") } } };
+        using MultipartContent related = new("related")
+        {
+            new ByteArrayContent(bytes) { Headers = { ContentType = new("application/dicom") } },
+        };
         try
         {
             if (channel == 4)
@@ -134,8 +201,13 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
             {
                 0 => await gateway.StoreAsync(path) == StoreStatus.Success,
                 1 => await gateway.PostAsync(path) is not null,
-                2 => (await gateway.Http.PostAsync("/dicom-web/studies", related)).StatusCode == System.Net.HttpStatusCode.OK,
-                3 => (await gateway.MllpAsync($"MSH|^~\\&|SOAK||||20240101||ORU^R01|1|P|2.5.1\nOBX|1|ED|ECG||^AP^DICOM^Base64^{Convert.ToBase64String(bytes)}"))?.StartsWith("MSA|AA", StringComparison.Ordinal) == true,
+                2 => (await gateway.Http.PostAsync("/dicom-web/studies", related)).StatusCode
+                    == System.Net.HttpStatusCode.OK,
+                3 => (
+                    await gateway.MllpAsync(
+                        $"MSH|^~\\&|SOAK||||20240101||ORU^R01|1|P|2.5.1\nOBX|1|ED|ECG||^AP^DICOM^Base64^{Convert.ToBase64String(bytes)}"
+                    )
+                )?.StartsWith("MSA|AA", StringComparison.Ordinal) == true,
                 _ => true,
             };
         }

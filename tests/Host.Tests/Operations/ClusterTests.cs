@@ -15,19 +15,46 @@ public class ClusterTests
         using var ehr = await new Ehr().StartAsync();
         await using Front front = new(ehr);
         string chart = await ehr.AddAsync(Ehr.Patient("P-1"));
-        (string, object)[] shared = [.. TestGateway.Fhir(front.Url), ("Destinations:ehr:Pdf", false), ("Destinations:ehr:TimeoutSeconds", 600), ("PostgreSql", postgres.Connection), ("Analysis:Workers", 1), ("Routes:0:Name", "all"), ("Routes:0:Methods:0", "mma")];
+        (string, object)[] shared =
+        [
+            .. TestGateway.Fhir(front.Url),
+            ("Destinations:ehr:Pdf", false),
+            ("Destinations:ehr:TimeoutSeconds", 600),
+            ("PostgreSql", postgres.Connection),
+            ("Analysis:Workers", 1),
+            ("Routes:0:Name", "all"),
+            ("Routes:0:Methods:0", "mma"),
+        ];
         using var first = await TestGateway.StartAsync(shared);
         using var second = await TestGateway.StartAsync([.. shared, ("DataDirectory", first.Files["data"])]);
         var (ecg, sent) = (MemoryEcg.Of(TestGateway.Positive), 0);
-        string Next() => first.Files.Write($"{++sent}.dcm", ecg, Scratch.Header() with { PatientName = new("Nakamura", null), Start = RecordedTime.Parse($"{1900 + sent}0305093000+0100") });
+        string Next() =>
+            first.Files.Write(
+                $"{++sent}.dcm",
+                ecg,
+                Scratch.Header() with
+                {
+                    PatientName = new("Nakamura", null),
+                    Start = RecordedTime.Parse($"{1900 + sent}0305093000+0100"),
+                }
+            );
 
         // The same study at both nodes at once, and then bursts at one node, each of more than a node takes at once, until both have analysed some.
         string twice = Next();
-        Assert.All(await Task.WhenAll(first.StoreAsync(twice), second.StoreAsync(twice)), status => Assert.Equal(StoreStatus.Success, status));
-        while (!(first.Service.Output.Contains("is Analysed", StringComparison.Ordinal) && second.Service.Output.Contains("is Analysed", StringComparison.Ordinal)))
+        Assert.All(await Task.WhenAll(first.StoreAsync(twice), second.StoreAsync(twice)), status =>
+            Assert.Equal(StoreStatus.Success, status)
+        );
+        while (
+            !(
+                first.Service.Output.Contains("is Analysed", StringComparison.Ordinal)
+                && second.Service.Output.Contains("is Analysed", StringComparison.Ordinal)
+            )
+        )
         {
             Assert.True(sent < 60, first.Service.Output + second.Service.Output);
-            await Task.WhenAll(Enumerable.Range(0, 12).Select(_ => Next()).ToArray().Select(path => first.StoreAsync(path)));
+            await Task.WhenAll(
+                Enumerable.Range(0, 12).Select(_ => Next()).ToArray().Select(path => first.StoreAsync(path))
+            );
             await first.UntilDelivered(sent);
         }
 
@@ -35,11 +62,14 @@ public class ClusterTests
         TaskCompletionSource killed = new();
         front.Habit = async request =>
         {
-            await (request.Path.Contains("DiagnosticReport", StringComparison.Ordinal) ? killed.Task : Task.CompletedTask);
+            await (
+                request.Path.Contains("DiagnosticReport", StringComparison.Ordinal) ? killed.Task : Task.CompletedTask
+            );
             return await front.PassAsync(request);
         };
-        int Reports() => front.Requests.Count(request => request.Path.Contains("DiagnosticReport", StringComparison.Ordinal));
-        for (int stuck = Reports() + 5, most = sent + 60; Reports() < stuck;)
+        int Reports() =>
+            front.Requests.Count(request => request.Path.Contains("DiagnosticReport", StringComparison.Ordinal));
+        for (int stuck = Reports() + 5, most = sent + 60; Reports() < stuck; )
         {
             Assert.Equal((StoreStatus.Success, true), (await first.StoreAsync(Next()), sent < most));
             await first.Until(db => db.Deliveries.Count() == sent);
@@ -55,22 +85,43 @@ public class ClusterTests
         postgres.Crash();
         string late = Next();
         Assert.NotEqual(StoreStatus.Success, await second.StoreAsync(late));
-        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await second.Http.GetAsync("/health/ready", TestContext.Current.CancellationToken)).StatusCode);
-        Assert.Contains("The database cannot be opened", Executable.Run("users", "list", "--config", second.Config).Error);
+        Assert.Equal(
+            HttpStatusCode.ServiceUnavailable,
+            (await second.Http.GetAsync("/health/ready", TestContext.Current.CancellationToken)).StatusCode
+        );
+        Assert.Contains(
+            "The database cannot be opened",
+            Executable.Run("users", "list", "--config", second.Config).Error
+        );
         postgres.Start();
         await Peer.Until(async () => await second.StoreAsync(late) == StoreStatus.Success, () => second.Service.Output);
         await second.UntilDelivered(sent);
 
         var reports = await ehr.AllAsync("DiagnosticReport");
-        Assert.Equal((sent, sent, 2 * sent), (second.Query(db => db.Studies.Count()), reports.Length, (await ehr.AllAsync("Observation")).Length));
+        Assert.Equal(
+            (sent, sent, 2 * sent),
+            (second.Query(db => db.Studies.Count()), reports.Length, (await ehr.AllAsync("Observation")).Length)
+        );
         Assert.All(reports, report => Assert.Equal(chart, (string)report["subject"]["reference"]));
         Assert.Equal(sent, (await second.GetAsync("/api/studies?status=delivered&limit=500")).AsArray().Count);
         using var console = await Visitor.SignedInAsync(second, "viewer");
-        Assert.Contains("which serves this page", await console.Http.GetStringAsync("/status", TestContext.Current.CancellationToken));
-        Assert.Equal(Math.Min(sent, 50), Regex.Count(await console.Http.GetStringAsync("/?q=naka", TestContext.Current.CancellationToken), "href=\"/studies/"));
+        Assert.Contains(
+            "which serves this page",
+            await console.Http.GetStringAsync("/status", TestContext.Current.CancellationToken)
+        );
+        Assert.Equal(
+            Math.Min(sent, 50),
+            Regex.Count(
+                await console.Http.GetStringAsync("/?q=naka", TestContext.Current.CancellationToken),
+                "href=\"/studies/"
+            )
+        );
 
         // PostgreSQL takes no NUL, in a query or in the audit trail.
-        Assert.Contains("No study matches", await console.Http.GetStringAsync("/?q=a%00b", TestContext.Current.CancellationToken));
+        Assert.Contains(
+            "No study matches",
+            await console.Http.GetStringAsync("/?q=a%00b", TestContext.Current.CancellationToken)
+        );
     }
 
     [Fact]
@@ -87,7 +138,10 @@ public class ClusterTests
         await node.StartAsync();
         await node.ActAsync(id, "reanalyse");
         await node.Until(db => db.Results.Count() == 2 && db.Deliveries.Single().State == DeliveryState.Delivered);
-        Assert.Contains("Studies copied: 1.", Executable.Run("backup", node.Files["backup"], "--config", node.Config).Succeeds().Output);
+        Assert.Contains(
+            "Studies copied: 1.",
+            Executable.Run("backup", node.Files["backup"], "--config", node.Config).Succeeds().Output
+        );
         using var copy = SqliteDb.Open(node.Files["backup/gateway.db"], pooled: false);
         Assert.Equal((2, 4), (copy.Results.Count(), copy.Attempts.Count()));
     }

@@ -7,16 +7,28 @@ public class DataTests
 {
     private static CancellationToken Stop => TestContext.Current.CancellationToken;
 
-    public static TheoryData<string> Releases => [.. Directory.GetFiles(Path.Combine(Needs.Repository, "tests", "Fixtures", "data"), "*.zip").Select(Path.GetFileName)];
+    public static TheoryData<string> Releases =>
+        [
+            .. Directory
+                .GetFiles(Path.Combine(Needs.Repository, "tests", "Fixtures", "data"), "*.zip")
+                .Select(Path.GetFileName),
+        ];
 
     [Fact]
     public async Task Retention_FreesWhatIsDelivered_AndNothingThatWaitsOrIsHeld()
     {
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
-        using var gateway = await TestGateway.StartAsync(
-            [.. TestGateway.Fhir(ehr.Url), .. TestGateway.Hl7(Peer.FreePort()), ("Routes:0:Name", "http"), ("Routes:0:When:Channel", "Http"), ("Routes:0:Destinations:0", "ehr")]);
-        string path = gateway.Study("P-1"), delivered = await gateway.PostAsync(path), held = await gateway.PostAsync(gateway.Study("P-2"));
+        using var gateway = await TestGateway.StartAsync([
+            .. TestGateway.Fhir(ehr.Url),
+            .. TestGateway.Hl7(Peer.FreePort()),
+            ("Routes:0:Name", "http"),
+            ("Routes:0:When:Channel", "Http"),
+            ("Routes:0:Destinations:0", "ehr"),
+        ]);
+        string path = gateway.Study("P-1"),
+            delivered = await gateway.PostAsync(path),
+            held = await gateway.PostAsync(gateway.Study("P-2"));
         await gateway.StoreAsync(gateway.Study("P-1", plan: TestGateway.Positive with { Bpm = [80] }));
         await gateway.Http.PostAsync("/api/studies", new StringContent("no ECG at all"), Stop);
         await gateway.UntilAsync(held, "held");
@@ -25,14 +37,27 @@ public class DataTests
         await gateway.RestartAsync(("Retention:OriginalDays", 1));
         await gateway.RestartAsync(("Retention:OriginalDays", 0));
         await gateway.Until(db => db.Studies.Any(row => row.Original == OriginalState.Removed));
-        Assert.Equal([delivered], gateway.Query(db => db.Studies.Where(row => row.Original != OriginalState.Kept).Select(row => row.Id).ToList()));
+        Assert.Equal(
+            [delivered],
+            gateway.Query(db =>
+                db.Studies.Where(row => row.Original != OriginalState.Kept).Select(row => row.Id).ToList()
+            )
+        );
         Assert.Equal(3, Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Length);
         Assert.NotEmpty(await gateway.Http.GetByteArrayAsync($"/api/studies/{delivered}/report.pdf", Stop));
-        Assert.Contains("Send the study again", await (await gateway.Http.PostAsync($"/api/studies/{delivered}/reanalyse", null, Stop)).Content.ReadAsStringAsync(Stop));
+        Assert.Contains(
+            "Send the study again",
+            await (
+                await gateway.Http.PostAsync($"/api/studies/{delivered}/reanalyse", null, Stop)
+            ).Content.ReadAsStringAsync(Stop)
+        );
 
         // It is still known, so it is not filed again, but its original is back.
         Assert.Equal(delivered, await gateway.PostAsync(path));
-        Assert.Equal(File.ReadAllBytes(path), await gateway.Http.GetByteArrayAsync($"/api/studies/{delivered}/original", Stop));
+        Assert.Equal(
+            File.ReadAllBytes(path),
+            await gateway.Http.GetByteArrayAsync($"/api/studies/{delivered}/original", Stop)
+        );
         Assert.Equal(2, (await ehr.AllAsync("DiagnosticReport")).Length);
     }
 
@@ -41,7 +66,9 @@ public class DataTests
     {
         using Ehr ehr = new();
         using var old = await TestGateway.StartAsync(TestGateway.Fhir(ehr.Url));
-        string path = old.Study("P-1"), id = await old.PostAsync(path), backup = old.Files["backup"];
+        string path = old.Study("P-1"),
+            id = await old.PostAsync(path),
+            backup = old.Files["backup"];
         await old.UntilAsync(id, "delivering");
         Visitor.SetAccount(old, "ana", "viewer").Succeeds();
         Executable.Run("backup", backup, "--config", old.Config).Succeeds();
@@ -52,7 +79,10 @@ public class DataTests
 
         await (await ehr.StartAsync()).AddAsync(Ehr.Patient("P-1"));
         using TestGateway fresh = new(TestGateway.Fhir(ehr.Url));
-        Assert.Contains("is not a backup", Executable.Run("restore", old.Files["inbox"], "--config", fresh.Config).Error);
+        Assert.Contains(
+            "is not a backup",
+            Executable.Run("restore", old.Files["inbox"], "--config", fresh.Config).Error
+        );
         Executable.Run("restore", backup, "--config", fresh.Config).Succeeds();
         await (await fresh.StartAsync()).UntilAsync(id, "delivered");
         Assert.Single(await ehr.AllAsync("DiagnosticReport"));
@@ -66,8 +96,15 @@ public class DataTests
     {
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("WAITING"));
-        using TestGateway gateway = new([.. TestGateway.Fhir(ehr.Url), ("Destinations:archive:Kind", "Folder"), ("Destinations:archive:Directory", "archive")]);
-        ZipFile.ExtractToDirectory(Path.Combine(Needs.Repository, "tests", "Fixtures", "data", archive), gateway.Files["data"]);
+        using TestGateway gateway = new([
+            .. TestGateway.Fhir(ehr.Url),
+            ("Destinations:archive:Kind", "Folder"),
+            ("Destinations:archive:Directory", "archive"),
+        ]);
+        ZipFile.ExtractToDirectory(
+            Path.Combine(Needs.Repository, "tests", "Fixtures", "data", archive),
+            gateway.Files["data"]
+        );
         await gateway.StartAsync();
         var ids = gateway.Query(db => db.Studies.ToDictionary(row => row.PatientId ?? "", row => row.Id));
 
@@ -82,6 +119,9 @@ public class DataTests
         Assert.Contains("Beat spectrum", await visitor.Http.GetStringAsync($"/studies/{ids["WAITING"]}", Stop));
 
         // Its identity is computed as it was, so the same study is still known.
-        Assert.Equal(ids["WAITING"], await gateway.PostAsync(DataDirectory.OriginalIn(gateway.Files["data"], ids["WAITING"])));
+        Assert.Equal(
+            ids["WAITING"],
+            await gateway.PostAsync(DataDirectory.OriginalIn(gateway.Files["data"], ids["WAITING"]))
+        );
     }
 }

@@ -6,6 +6,9 @@ public class SoakTests
     public async Task UnderKillsAndAFaultyEhr_EachStudyIsFiledOnceOrHeld()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "It finds the workers through /proc.");
-        Assert.StartsWith("60 studies", await new Soak(studies: 60, seed: 1, usualPeace: TimeSpan.FromSeconds(4)).RunAsync());
+        Assert.StartsWith(
+            "60 studies",
+            await new Soak(studies: 60, seed: 1, usualPeace: TimeSpan.FromSeconds(4)).RunAsync()
+        );
     }
 }

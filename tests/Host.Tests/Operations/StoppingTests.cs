@@ -24,8 +24,15 @@ public class StoppingTests
         await gateway.PostAsync(gateway.Study("P-1"));
         await gateway.Service.UntilItSays("is down");
 
-        using TcpClient idle = new("127.0.0.1", gateway.MllpPort), busy = new("127.0.0.1", gateway.MllpPort);
-        await busy.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"\vMSH|^~\\&|||||||ORU^R01|7|P|2.5\rOBX|1|ED|x||^AP^^Base64^{Convert.ToBase64String(File.ReadAllBytes(gateway.Study("P-2")))}"), Stop);
+        using TcpClient idle = new("127.0.0.1", gateway.MllpPort),
+            busy = new("127.0.0.1", gateway.MllpPort);
+        await busy.GetStream()
+            .WriteAsync(
+                Encoding.ASCII.GetBytes(
+                    $"\vMSH|^~\\&|||||||ORU^R01|7|P|2.5\rOBX|1|ED|x||^AP^^Base64^{Convert.ToBase64String(File.ReadAllBytes(gateway.Study("P-2")))}"
+                ),
+                Stop
+            );
         await gateway.Service.Until(() => Directory.GetFiles(gateway.Files["data/scratch"]).Length > 0);
         Tool.Run("bash", "-c", $"kill -TERM {gateway.Service.Process.Id}").Succeeds();
         Assert.Equal("", await Hl7Receiver.ReadAsync(idle.GetStream()));
@@ -69,11 +76,30 @@ public class StoppingTests
     public async Task AnOriginalThatGotNoRow_IsRemovedAtTheNextStart_AndNoOtherIs()
     {
         using var gateway = await TestGateway.StartAsync();
-        string[] Originals() => [.. Directory.GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories).Select(Path.GetFileName).Order()];
-        void Sql(string sql) => gateway.Query(db => Microsoft.EntityFrameworkCore.RelationalDatabaseFacadeExtensions.ExecuteSqlRaw(db.Database, sql));
-        string kept = await gateway.PostAsync(gateway.Study("P-1")), stranger = new('a', 32);
+        string[] Originals() =>
+            [
+                .. Directory
+                    .GetFiles(gateway.Files["data/originals"], "*", SearchOption.AllDirectories)
+                    .Select(Path.GetFileName)
+                    .Order(),
+            ];
+        void Sql(string sql) =>
+            gateway.Query(db =>
+                Microsoft.EntityFrameworkCore.RelationalDatabaseFacadeExtensions.ExecuteSqlRaw(db.Database, sql)
+            );
+        string kept = await gateway.PostAsync(gateway.Study("P-1")),
+            stranger = new('a', 32);
         Sql("CREATE TRIGGER failing BEFORE INSERT ON Studies BEGIN SELECT RAISE(ABORT, 'no'); END");
-        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await gateway.Http.PostAsync("/api/studies", new ByteArrayContent(File.ReadAllBytes(gateway.Study("P-2"))), Stop)).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.ServiceUnavailable,
+            (
+                await gateway.Http.PostAsync(
+                    "/api/studies",
+                    new ByteArrayContent(File.ReadAllBytes(gateway.Study("P-2"))),
+                    Stop
+                )
+            ).StatusCode
+        );
         Assert.Equal(2, Originals().Length);
 
         // One whose mark outlived its saving, and one that another database knows.
@@ -97,14 +123,27 @@ public class StoppingTests
         using DataDirectory data = new(files["data"], 0, shared: false);
         await using var db = SqliteDb.Open(files["data/gateway.db"], pooled: false);
         await Databases.PrepareAsync(db);
-        using DicomListener listener = new(new GatewaySettings { Dicom = { Port = Peer.FreePort() } }, null, TimeProvider.System, NullLogger<DicomListener>.Instance);
+        using DicomListener listener = new(
+            new GatewaySettings { Dicom = { Port = Peer.FreePort() } },
+            null,
+            TimeProvider.System,
+            NullLogger<DicomListener>.Instance
+        );
         ApplicationLifetime lifetime = new(NullLogger<ApplicationLifetime>.Instance);
         Readiness readiness = new([listener], data, db, lifetime);
         await listener.StartAsync(Stop);
         lifetime.NotifyStarted();
         Assert.Equal(HealthStatus.Healthy, (await readiness.CheckHealthAsync(new(), Stop)).Status);
 
-        ((TcpListener)typeof(SocketListener).GetField("listener", BindingFlags.NonPublic | BindingFlags.Instance).GetValue(listener)).Stop();
-        await Peer.Until(async () => (await readiness.CheckHealthAsync(new(), Stop)).Description == "DICOM is not listening.", () => "It is still ready.");
+        (
+            (TcpListener)
+                typeof(SocketListener)
+                    .GetField("listener", BindingFlags.NonPublic | BindingFlags.Instance)
+                    .GetValue(listener)
+        ).Stop();
+        await Peer.Until(
+            async () => (await readiness.CheckHealthAsync(new(), Stop)).Description == "DICOM is not listening.",
+            () => "It is still ready."
+        );
     }
 }

@@ -15,8 +15,14 @@ public class PluginFaultTests
     [InlineData(6, "ran out of memory")]
     public async Task AVendorsMethod_FailsAlone(int fault, string reason)
     {
-        using TestGateway gateway = new(("Methods:faulty:Fault", fault), ("Analysis:DeadlineSeconds", fault == 2 ? 10 : 600), ("Analysis:MemoryMegabytes", 200));
-        await gateway.Set(("Analysis:PluginDirectory", Executable.InstallPlugin("FaultyPlugin", gateway.Files["plugins"]))).StartAsync();
+        using TestGateway gateway = new(
+            ("Methods:faulty:Fault", fault),
+            ("Analysis:DeadlineSeconds", fault == 2 ? 10 : 600),
+            ("Analysis:MemoryMegabytes", 200)
+        );
+        await gateway
+            .Set(("Analysis:PluginDirectory", Executable.InstallPlugin("FaultyPlugin", gateway.Files["plugins"])))
+            .StartAsync();
         await gateway.StoreAsync(gateway.Study("P-1"));
         await gateway.UntilDelivered();
 
@@ -24,7 +30,10 @@ public class PluginFaultTests
         Assert.Equal(Enumerable.Repeat(MethodStatus.Measured, 7), results[false].Select(result => result.Status));
         Assert.Equal(reason is null ? MethodStatus.Measured : MethodStatus.Failed, results[true].Single().Status);
         Assert.Contains(reason ?? "No risk rule", results[true].Single().Reason);
-        Assert.Contains("\"faulty.beats\"", File.ReadAllText(Directory.GetFiles(gateway.Files["data/results"]).Single()));
+        Assert.Contains(
+            "\"faulty.beats\"",
+            File.ReadAllText(Directory.GetFiles(gateway.Files["data/results"]).Single())
+        );
     }
 
     [Fact]
@@ -32,9 +41,14 @@ public class PluginFaultTests
     {
         // Five days of one lead at 100 Hz need 170 MB for the signal alone.
         using var gateway = await TestGateway.StartAsync(("Analysis:MemoryMegabytes", 128));
-        await gateway.StoreAsync(gateway.Files.Write("days.dcm", new MemoryEcg(["II"], 100, [new float[5 * 8_640_000]])));
+        await gateway.StoreAsync(
+            gateway.Files.Write("days.dcm", new MemoryEcg(["II"], 100, [new float[5 * 8_640_000]]))
+        );
         await gateway.Until(db => db.Studies.Single().State == StudyState.Held);
-        Assert.Equal(Enumerable.Repeat("It ran out of memory.", 3), gateway.Query(db => db.Attempts.Select(attempt => attempt.Detail).ToList()));
+        Assert.Equal(
+            Enumerable.Repeat("It ran out of memory.", 3),
+            gateway.Query(db => db.Attempts.Select(attempt => attempt.Detail).ToList())
+        );
 
         await gateway.StoreAsync(gateway.Study("P-2"));
         await gateway.UntilDelivered();

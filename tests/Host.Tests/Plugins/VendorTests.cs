@@ -13,50 +13,117 @@ public sealed class VendorTests : IDisposable
     {
         foreach (string project in new[] { "src/Contracts", "src/Signal", "templates" })
             Pack(project);
-        Dotnet("new", "install", vendor["feed/TwaGateway.Templates.1.0.0.nupkg"], "--debug:custom-hive", vendor["hive"]);
+        Dotnet(
+            "new",
+            "install",
+            vendor["feed/TwaGateway.Templates.1.0.0.nupkg"],
+            "--debug:custom-hive",
+            vendor["hive"]
+        );
         Dotnet("new", "twa-plugin", "--name", "Acme", "--id", "acme", "--debug:custom-hive", vendor["hive"]);
-        string[] restore = [$"-p:RestoreAdditionalProjectSources={vendor["feed"]}", $"-p:RestorePackagesPath={vendor["packages"]}", $"-p:RestoreAdditionalProjectFallbackFolders={Needs.Metadata("NuGetPackageRoot")}", "-p:NuGetAudit=false"];
+        string[] restore =
+        [
+            $"-p:RestoreAdditionalProjectSources={vendor["feed"]}",
+            $"-p:RestorePackagesPath={vendor["packages"]}",
+            $"-p:RestoreAdditionalProjectFallbackFolders={Needs.Metadata("NuGetPackageRoot")}",
+            "-p:NuGetAudit=false",
+        ];
         Assert.Contains("Passed!", Dotnet(["test", "Acme/Acme.Tests", "-c", "Debug", .. restore]));
         Dotnet("publish", "Acme/Acme", "--no-build", "-c", "Debug", "-o", "v1/Acme");
         Executable.Run("plugins", "verify", vendor["v1/Acme"]).Succeeds();
 
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
-        using var gateway = await TestGateway.StartAsync([.. TestGateway.Fhir(ehr.Url), ("Analysis:PluginDirectory", "plugins")]);
+        using var gateway = await TestGateway.StartAsync([
+            .. TestGateway.Fhir(ehr.Url),
+            ("Analysis:PluginDirectory", "plugins"),
+        ]);
         string plugins = Directory.CreateDirectory(gateway.Files["plugins"]).FullName;
         Copy(vendor["v1/Acme"], $"{plugins}/Acme");
         await gateway.Service.UntilItSays("acme 1.0.0");
         string id = await gateway.PostAsync(gateway.Study("P-1"));
         await gateway.UntilAsync(id, "delivered");
-        Assert.InRange((double)(await ehr.AllAsync("Observation")).Single(observation => Ehr.Code(observation) == "acme.peak")["valueQuantity"]["value"], 120 / Math.Sqrt(3), 125);
-        Assert.Contains("acme.peak^", Executable.Run("analyze", gateway.Study("P-2"), "--config", gateway.Config, "--format", "hl7", "--report", vendor["a.pdf"]).Output);
+        Assert.InRange(
+            (double)
+                (await ehr.AllAsync("Observation")).Single(observation => Ehr.Code(observation) == "acme.peak")[
+                    "valueQuantity"
+                ]["value"],
+            120 / Math.Sqrt(3),
+            125
+        );
+        Assert.Contains(
+            "acme.peak^",
+            Executable
+                .Run(
+                    "analyze",
+                    gateway.Study("P-2"),
+                    "--config",
+                    gateway.Config,
+                    "--format",
+                    "hl7",
+                    "--report",
+                    vendor["a.pdf"]
+                )
+                .Output
+        );
         Assert.Contains("Acme", Tool.Run("pdftotext", vendor["a.pdf"], "-").Output);
 
         // Two that need different versions of one library, and four that must be refused.
-        string Source(string name, string version, string start = "") => $$"""
-            public sealed class Method : IMethod
-            {
-                public Method() { {{start}} }
-                public MethodDescription Description { get; } = new() { Id = "{{name}}", Name = "{{name}}", Version = "{{version}}", Measurements = [new("n", "1", "N")] };
-                public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+        string Source(string name, string version, string start = "") =>
+            $$"""
+                public sealed class Method : IMethod
                 {
-                    File.WriteAllText(@"{{vendor["began"]}}", "");
-                    SpinWait.SpinUntil(() => File.Exists(@"{{vendor["go"]}}"));
-                    return MethodResult.Measured(new Measurement("n", Library.Number(), "1"));
+                    public Method() { {{start}} }
+                    public MethodDescription Description { get; } = new() { Id = "{{name}}", Name = "{{name}}", Version = "{{version}}", Measurements = [new("n", "1", "N")] };
+                    public MethodResult Analyze(Study study, IReadOnlyDictionary<string, double> settings, CancellationToken cancellation)
+                    {
+                        File.WriteAllText(@"{{vendor["began"]}}", "");
+                        SpinWait.SpinUntil(() => File.Exists(@"{{vendor["go"]}}"));
+                        return MethodResult.Measured(new Measurement("n", Library.Number(), "1"));
+                    }
                 }
-            }
-            """;
+                """;
         string contract = vendor["packages/twagateway.contracts/1.0.0/lib/net10.0/TwaGateway.Contracts.dll"];
-        void Build(string name, string source, int library, string against = null) => Compile(
-            $"{plugins}/{name}", name, source, against ?? contract,
-            Compile($"{plugins}/{name}", "Library", $"[assembly: System.Reflection.AssemblyVersion(\"{library}.0\")] public static class Library {{ public static int Number() => {library}; }}"));
+        void Build(string name, string source, int library, string against = null) =>
+            Compile(
+                $"{plugins}/{name}",
+                name,
+                source,
+                against ?? contract,
+                Compile(
+                    $"{plugins}/{name}",
+                    "Library",
+                    $"[assembly: System.Reflection.AssemblyVersion(\"{library}.0\")] public static class Library {{ public static int Number() => {library}; }}"
+                )
+            );
         Build("One", Source("one", "1"), 1);
         Build("Two", Source("two", "1"), 2);
         Build("Twin", Source("mma", "1"), 1);
         Build("Fatal", Source("fatal", "1", "Environment.Exit(3);"), 1);
-        Compile($"{plugins}/Newer", "Newer", "public sealed class Method : IFuture;", Compile(vendor["future"], "TwaGateway.Contracts", "[assembly: System.Reflection.AssemblyVersion(\"1.7\")] public interface IFuture;"));
-        File.WriteAllText(Path.Combine(Directory.CreateDirectory($"{plugins}/Zero").FullName, "Zero.dll"), "no assembly");
-        foreach (string said in new[] { "Twin was refused: Another plugin has the id 'mma'", "Fatal was refused: It ended the process", "Newer was refused: It needs version 1.7", "Zero was refused", "one 1, two 1" })
+        Compile(
+            $"{plugins}/Newer",
+            "Newer",
+            "public sealed class Method : IFuture;",
+            Compile(
+                vendor["future"],
+                "TwaGateway.Contracts",
+                "[assembly: System.Reflection.AssemblyVersion(\"1.7\")] public interface IFuture;"
+            )
+        );
+        File.WriteAllText(
+            Path.Combine(Directory.CreateDirectory($"{plugins}/Zero").FullName, "Zero.dll"),
+            "no assembly"
+        );
+        foreach (
+            string said in new[]
+            {
+                "Twin was refused: Another plugin has the id 'mma'",
+                "Fatal was refused: It ended the process",
+                "Newer was refused: It needs version 1.7",
+                "Zero was refused",
+                "one 1, two 1",
+            }
+        )
             await gateway.Service.UntilItSays(said);
 
         // An upgrade in the middle of a study.
@@ -65,7 +132,14 @@ public sealed class VendorTests : IDisposable
         Build("One", Source("one", "2"), 3);
         await gateway.Service.UntilItSays("one 2, two 1");
         vendor.Write("go", "");
-        string Numbers() => string.Join(' ', gateway.Report("P-1").Results.Where(result => result.Method is "one" or "two").Select(result => $"{result.Method}/{result.Version}={result.Measurements["n"].Value}"));
+        string Numbers() =>
+            string.Join(
+                ' ',
+                gateway
+                    .Report("P-1")
+                    .Results.Where(result => result.Method is "one" or "two")
+                    .Select(result => $"{result.Method}/{result.Version}={result.Measurements["n"].Value}")
+            );
         await gateway.Until(db => db.Results.Count() == 2);
         Assert.Equal("one/1=1 two/1=2", Numbers());
         await gateway.ActAsync(id, "reanalyse");
@@ -78,11 +152,17 @@ public sealed class VendorTests : IDisposable
     public async Task TheTool_RunsFromWhereItIsInstalled()
     {
         Pack("src/Host");
-        vendor.Write("feed.config", """<configuration><packageSources><clear /><add key="feed" value="feed" /></packageSources></configuration>""");
+        vendor.Write(
+            "feed.config",
+            """<configuration><packageSources><clear /><add key="feed" value="feed" /></packageSources></configuration>"""
+        );
         Dotnet("tool", "install", "TwaGateway", "--tool-path", "tool", "--configfile", "feed.config");
         string tool = vendor[OperatingSystem.IsWindows() ? "tool/twagateway.exe" : "tool/twagateway"];
         Tool.Run(tool, "simulate", vendor["a.dcm"], "--alternans", 60).Succeeds();
-        Assert.Matches("(?s)IS PRESENT.*ADTWA.*Spectral", Tool.Run(tool, "analyze", vendor["a.dcm"], "--report", vendor["a.pdf"]).Succeeds().Output);
+        Assert.Matches(
+            "(?s)IS PRESENT.*ADTWA.*Spectral",
+            Tool.Run(tool, "analyze", vendor["a.dcm"], "--report", vendor["a.pdf"]).Succeeds().Output
+        );
 
         var start = Tool.StartInfo(tool, ["serve", "--demo"]);
         start.Environment["TMPDIR"] = start.Environment["TMP"] = vendor.Folder;
@@ -94,25 +174,52 @@ public sealed class VendorTests : IDisposable
     public void Dispose() => vendor.Dispose();
 
     private static void Copy(string from, string to) =>
-        Array.ForEach(Directory.GetFiles(from), file => File.Copy(file, Path.Combine(Directory.CreateDirectory(to).FullName, Path.GetFileName(file))));
+        Array.ForEach(Directory.GetFiles(from), file =>
+            File.Copy(file, Path.Combine(Directory.CreateDirectory(to).FullName, Path.GetFileName(file)))
+        );
 
     // The compiler alone, since a project for each would take several times as long.
     private string Compile(string folder, string name, string source, params string[] references)
     {
-        string output = Path.Combine(Directory.CreateDirectory(folder).FullName, name + ".dll"), runtime = Path.GetDirectoryName(typeof(object).GetTypeInfo().Assembly.Location);
-        string usings = references.Length > 1 ? "using System; using System.Collections.Generic; using System.IO; using System.Threading; using TwaGateway.Contracts;" : "";
+        string output = Path.Combine(Directory.CreateDirectory(folder).FullName, name + ".dll"),
+            runtime = Path.GetDirectoryName(typeof(object).GetTypeInfo().Assembly.Location);
+        string usings =
+            references.Length > 1
+                ? "using System; using System.Collections.Generic; using System.IO; using System.Threading; using TwaGateway.Contracts;"
+                : "";
         Dotnet([
-            Path.Combine(Needs.Metadata("RoslynTargetsPath"), "bincore", "csc.dll"), "-noconfig", "-target:library", $"-out:{output}", vendor.Write("source.cs", usings + source),
-            .. references.Concat(Directory.GetFiles(runtime, "System.Private.CoreLib.dll")).Append(Path.Combine(runtime, "System.Runtime.dll")).Select(reference => $"-r:{reference}")]);
+            Path.Combine(Needs.Metadata("RoslynTargetsPath"), "bincore", "csc.dll"),
+            "-noconfig",
+            "-target:library",
+            $"-out:{output}",
+            vendor.Write("source.cs", usings + source),
+            .. references
+                .Concat(Directory.GetFiles(runtime, "System.Private.CoreLib.dll"))
+                .Append(Path.Combine(runtime, "System.Runtime.dll"))
+                .Select(reference => $"-r:{reference}"),
+        ]);
         return output;
     }
 
-    private void Pack(string project) => Dotnet("pack", Path.Combine(Needs.Repository, project), "--no-build", "-c", Needs.Metadata("Configuration"), "-o", "feed");
+    private void Pack(string project) =>
+        Dotnet(
+            "pack",
+            Path.Combine(Needs.Repository, project),
+            "--no-build",
+            "-c",
+            Needs.Metadata("Configuration"),
+            "-o",
+            "feed"
+        );
 
     private string Dotnet(params string[] arguments)
     {
         var start = Tool.StartInfo(Needs.Program("dotnet"), arguments);
-        (start.WorkingDirectory, start.Environment["MSBUILDDISABLENODEREUSE"], start.Environment["UseSharedCompilation"]) = (vendor.Folder, "1", "false");
+        (
+            start.WorkingDirectory,
+            start.Environment["MSBUILDDISABLENODEREUSE"],
+            start.Environment["UseSharedCompilation"]
+        ) = (vendor.Folder, "1", "false");
         return Tool.Run(start).Succeeds().Output;
     }
 }

@@ -21,9 +21,16 @@ public class BrowserTests
         await gateway.StartAsync();
         using var playwright = await Playwright.CreateAsync();
         await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
-        var page = await browser.NewPageAsync(new() { BaseURL = gateway.Http.BaseAddress.ToString(), ViewportSize = new() { Width = 1280, Height = 720 } });
+        var page = await browser.NewPageAsync(
+            new()
+            {
+                BaseURL = gateway.Http.BaseAddress.ToString(),
+                ViewportSize = new() { Width = 1280, Height = 720 },
+            }
+        );
         SetDefaultExpectTimeout(60_000);
-        ConcurrentQueue<string> complaints = new(), questions = new();
+        ConcurrentQueue<string> complaints = new(),
+            questions = new();
         page.Console += (_, message) => complaints.Enqueue(message.Text);
         page.PageError += (_, error) => complaints.Enqueue(error);
         page.Dialog += async (_, dialog) =>
@@ -41,7 +48,10 @@ public class BrowserTests
         }
 
         // By the keyboard alone.
-        Assert.StartsWith("default-src 'none'", (await page.GotoAsync("/attention")).Headers["content-security-policy"]);
+        Assert.StartsWith(
+            "default-src 'none'",
+            (await page.GotoAsync("/attention")).Headers["content-security-policy"]
+        );
         await Shows("Sign in", "sign-in");
         await page.Keyboard.TypeAsync("ana");
         await page.Keyboard.PressAsync("Tab");
@@ -53,20 +63,54 @@ public class BrowserTests
         await Shows("No studies yet", "worklist-empty");
 
         // The list follows by itself, and markup in a name stays text.
-        string held = await gateway.PostAsync(gateway.Study("P-9", header: Scratch.Header("P-9") with { PatientName = new(Markup, null) }));
+        string held = await gateway.PostAsync(
+            gateway.Study("P-9", header: Scratch.Header("P-9") with { PatientName = new(Markup, null) })
+        );
         await Shows(Markup);
         await Open("Upload");
-        SimulationPlan exercise = new() { TwelveLeads = true, DurationSeconds = 600, Bpm = [80, 108, 95], AlternansMicrovolts = 70, EpisodeSeconds = (200, 480), VpcShare = 0.01, MuscleMicrovolts = 6, WanderMicrovolts = 50 };
-        await page.Locator("input[type=file]").SetInputFilesAsync(gateway.Study("P-1", plan: exercise, header: Scratch.Header() with { PatientName = new("Simulated", "Exercise"), AccessionNumber = "ACC-2" }));
+        SimulationPlan exercise = new()
+        {
+            TwelveLeads = true,
+            DurationSeconds = 600,
+            Bpm = [80, 108, 95],
+            AlternansMicrovolts = 70,
+            EpisodeSeconds = (200, 480),
+            VpcShare = 0.01,
+            MuscleMicrovolts = 6,
+            WanderMicrovolts = 50,
+        };
+        await page.Locator("input[type=file]")
+            .SetInputFilesAsync(
+                gateway.Study(
+                    "P-1",
+                    plan: exercise,
+                    header: Scratch.Header() with
+                    {
+                        PatientName = new("Simulated", "Exercise"),
+                        AccessionNumber = "ACC-2",
+                    }
+                )
+            );
         await Shows("stored");
-        await page.EvaluateAsync("() => { const dataTransfer = new DataTransfer(); dataTransfer.items.add(new File(['not an ECG'], 'notes.txt')); document.querySelector('.drop').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true })); }");
+        await page.EvaluateAsync(
+            "() => { const dataTransfer = new DataTransfer(); dataTransfer.items.add(new File(['not an ECG'], 'notes.txt')); document.querySelector('.drop').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true })); }"
+        );
         await Shows("notes.txt: not taken", "upload");
         await gateway.UntilDelivered();
         await gateway.UntilAsync(held, "held");
 
         await Open("Worklist");
         await Shows("Rejected", "worklist");
-        foreach (string search in new[] { "?q=simu", "?q=ACC-2", "?q=P-1&finding=Present", "?state=Delivered", $"?state=Delivered&day={TimeZoneInfo.ConvertTimeBySystemTimeZoneId(gateway.Query(db => db.Studies.Single(row => row.PatientId == "P-1").ReceivedAt), "Europe/Madrid"):yyyy-MM-dd}" })
+        foreach (
+            string search in new[]
+            {
+                "?q=simu",
+                "?q=ACC-2",
+                "?q=P-1&finding=Present",
+                "?state=Delivered",
+                $"?state=Delivered&day={TimeZoneInfo.ConvertTimeBySystemTimeZoneId(gateway.Query(db => db.Studies.Single(row => row.PatientId == "P-1").ReceivedAt), "Europe/Madrid"):yyyy-MM-dd}",
+            }
+        )
         {
             await page.GotoAsync("/" + search);
             await Expect(page.Locator("tbody a")).ToHaveTextAsync(["P-1"]);
@@ -74,20 +118,31 @@ public class BrowserTests
 
         await Open("P-1");
         await Shows("T-wave alternans is present", "study");
-        Assert.Equal(10, await page.EvaluateAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
+        Assert.Equal(
+            10,
+            await page.EvaluateAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length")
+        );
         var download = await page.RunAndWaitForDownloadAsync(() => Open("PDF report"));
         Assert.StartsWith("%PDF", File.ReadAllText(await download.PathAsync()));
 
         // The middle of the data, which is 42 points from the left of 690 and 6 from the right, is at five minutes.
         var trend = page.Locator("a.trend");
-        await trend.ClickAsync(new() { Position = new() { X = (await trend.BoundingBoxAsync()).Width * 363 / 690, Y = 40 } });
+        await trend.ClickAsync(
+            new()
+            {
+                Position = new() { X = (await trend.BoundingBoxAsync()).Width * 363 / 690, Y = 40 },
+            }
+        );
         await Shows("25 mm/s", "ecg");
         await Expect(page.Locator("[name=at]")).ToHaveValueAsync(new Regex("0:04:5[4-6]"));
         Assert.InRange(await page.Locator(".beat").CountAsync(), 17, 19);
         await Open("Back to the study");
         await Press("Mark as reviewed");
         await Shows("By user:ana");
-        await Peer.Until(async () => (string)(await ehr.AllAsync("DiagnosticReport")).Single()["status"] == "final", () => gateway.Service.Output);
+        await Peer.Until(
+            async () => (string)(await ehr.AllAsync("DiagnosticReport")).Single()["status"] == "final",
+            () => gateway.Service.Output
+        );
 
         await Open("Needs attention");
         await Shows("The EHR has no patient with this id", "attention");
@@ -96,7 +151,10 @@ public class BrowserTests
         await page.GetByLabel("Patient id").FillAsync("P-1");
         await Press("Assign the patient");
         await gateway.UntilAsync(held, "delivered");
-        Assert.Equal([chart, chart], (await ehr.AllAsync("DiagnosticReport")).Select(report => (string)report["subject"]["reference"]));
+        Assert.Equal(
+            [chart, chart],
+            (await ehr.AllAsync("DiagnosticReport")).Select(report => (string)report["subject"]["reference"])
+        );
         await Open("Needs attention");
         await page.GetByLabel("Choose all").CheckAsync();
         await Press("Dismiss");

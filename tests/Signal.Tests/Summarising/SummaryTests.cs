@@ -13,7 +13,15 @@ public class SummaryTests
     [InlineData(AlternansShape.Late, 90, 70)]
     public void AnyShapeAndDirection_IsFoundAndMeasured(AlternansShape shape, double degrees, double bpm)
     {
-        var summary = Summarise(Studies.Ambulatory with { AlternansMicrovolts = 40, Shape = shape, AlternansDegrees = degrees, Bpm = [bpm] });
+        var summary = Summarise(
+            Studies.Ambulatory with
+            {
+                AlternansMicrovolts = 40,
+                Shape = shape,
+                AlternansDegrees = degrees,
+                Bpm = [bpm],
+            }
+        );
         Assert.Equal(Finding.Present, summary.Finding);
         Near.Share(40, summary.Amplitude.Value, 0.12);
     }
@@ -21,7 +29,12 @@ public class SummaryTests
     [Fact]
     public void Noise_IsSeldomCalledPresent_AndItsPValuesAreNotTooSmall()
     {
-        var summaries = Enumerable.Range(0, 150).Select(seed => Summarise(Studies.Ambulatory with { Seed = seed, Bpm = [60 + seed % 40], DurationSeconds = 150 })).ToArray();
+        var summaries = Enumerable
+            .Range(0, 150)
+            .Select(seed =>
+                Summarise(Studies.Ambulatory with { Seed = seed, Bpm = [60 + seed % 40], DurationSeconds = 150 })
+            )
+            .ToArray();
 
         // The upper 99.5% limits of a binomial count with the nominal chances of 0.005 and 0.1.
         Assert.InRange(summaries.Count(summary => summary.Finding != Finding.Absent), 0, 4);
@@ -31,7 +44,12 @@ public class SummaryTests
     [Fact]
     public void TheInterval_CoversTheTruthAboutAsOftenAsItSays()
     {
-        var summaries = Enumerable.Range(0, 60).Select(seed => Summarise(Studies.Ambulatory with { Seed = seed, AlternansMicrovolts = 25, Bpm = [60 + seed % 30] })).ToArray();
+        var summaries = Enumerable
+            .Range(0, 60)
+            .Select(seed =>
+                Summarise(Studies.Ambulatory with { Seed = seed, AlternansMicrovolts = 25, Bpm = [60 + seed % 30] })
+            )
+            .ToArray();
         Assert.InRange(summaries.Count(summary => summary.Interval[0] <= 25 && summary.Interval[1] >= 25), 52, 60);
         Assert.InRange(summaries.Average(summary => summary.Interval[1] - summary.Interval[0]), 0, 12);
     }
@@ -41,7 +59,14 @@ public class SummaryTests
     [InlineData(0, 0.4, 0.15)]
     public void PhaseReversals_AreSurvived(double vpcShare, double silentPerMinute, double share)
     {
-        var summary = Summarise(Studies.Ambulatory with { AlternansMicrovolts = 50, VpcShare = vpcShare, ReversalsPerMinute = silentPerMinute });
+        var summary = Summarise(
+            Studies.Ambulatory with
+            {
+                AlternansMicrovolts = 50,
+                VpcShare = vpcShare,
+                ReversalsPerMinute = silentPerMinute,
+            }
+        );
         Assert.Equal(Finding.Present, summary.Finding);
         Near.Share(50, summary.Amplitude.Value, share);
     }
@@ -49,7 +74,16 @@ public class SummaryTests
     [Fact]
     public void AnEpisodeInHours_IsFoundAndTimed()
     {
-        var summary = Summarise(Studies.Ambulatory with { DurationSeconds = 4 * 3600, Bpm = [60, 90, 70], VpcShare = 0.002, AlternansMicrovolts = 30, EpisodeSeconds = (9000, 9180) });
+        var summary = Summarise(
+            Studies.Ambulatory with
+            {
+                DurationSeconds = 4 * 3600,
+                Bpm = [60, 90, 70],
+                VpcShare = 0.002,
+                AlternansMicrovolts = 30,
+                EpisodeSeconds = (9000, 9180),
+            }
+        );
         var episode = Assert.Single(summary.Episodes);
         Assert.Equal(9000, episode.StartSeconds, 45.0);
         Assert.Equal(9180, episode.EndSeconds, 45.0);
@@ -57,7 +91,18 @@ public class SummaryTests
     }
 
     [Fact]
-    public void HoursOfNoise_AreAbsent() => Assert.Equal(Finding.Absent, Summarise(Studies.Ambulatory with { DurationSeconds = 4 * 3600, Bpm = [60, 90, 70], VpcShare = 0.002 }).Finding);
+    public void HoursOfNoise_AreAbsent() =>
+        Assert.Equal(
+            Finding.Absent,
+            Summarise(
+                Studies.Ambulatory with
+                {
+                    DurationSeconds = 4 * 3600,
+                    Bpm = [60, 90, 70],
+                    VpcShare = 0.002,
+                }
+            ).Finding
+        );
 
     [Theory]
     [InlineData(0)]
@@ -65,7 +110,16 @@ public class SummaryTests
     [InlineData(2)]
     public void Pedalling_IsAnArtefact(int seed)
     {
-        var summary = Summarise(new SimulationPlan { Seed = seed, RateHz = 200, PedallingMicrovolts = 60, MuscleMicrovolts = 5, Bpm = [70 + 20 * seed] });
+        var summary = Summarise(
+            new SimulationPlan
+            {
+                Seed = seed,
+                RateHz = 200,
+                PedallingMicrovolts = 60,
+                MuscleMicrovolts = 5,
+                Bpm = [70 + 20 * seed],
+            }
+        );
         Assert.Equal(Finding.Indeterminate, summary.Finding);
         Assert.Contains("pedalling", summary.Reason);
         Assert.Equal("an artefact at half the heart rate", Assert.Single(summary.Rejected).Reason);
@@ -75,8 +129,15 @@ public class SummaryTests
     public void FootfallsAtHalfTheRate_AreNotAlternans()
     {
         // Not a sinusoid: a wave train with harmonics, all through the cycle.
-        var walking = MemoryEcg.Of(Studies.Clean with { Bpm = [100], MuscleMicrovolts = 5 }).Map((lead, t, value) =>
-            value + 40 * double.SinPi(t / 0.6 + lead) + 20 * double.SinPi(3 * t / 0.6 + 0.3) + 8 * double.SinPi(5 * t / 0.6));
+        var walking = MemoryEcg
+            .Of(Studies.Clean with { Bpm = [100], MuscleMicrovolts = 5 })
+            .Map(
+                (lead, t, value) =>
+                    value
+                    + 40 * double.SinPi(t / 0.6 + lead)
+                    + 20 * double.SinPi(3 * t / 0.6 + 0.3)
+                    + 8 * double.SinPi(5 * t / 0.6)
+            );
         Assert.Equal(Finding.Indeterminate, Summarise(walking).Finding);
     }
 
@@ -84,33 +145,73 @@ public class SummaryTests
     public void BreathingAtHalfTheRate_IsNotAlternans()
     {
         // The model breathes once in 4.1 s, and its beats swell and slow with each breath.
-        var summary = Summarise(new SimulationPlan { RateHz = 200, Bpm = [120 / 4.1], DurationSeconds = 400, Breathing = 0.03 });
+        var summary = Summarise(
+            new SimulationPlan
+            {
+                RateHz = 200,
+                Bpm = [120 / 4.1],
+                DurationSeconds = 400,
+                Breathing = 0.03,
+            }
+        );
         Assert.NotEqual(Finding.Present, summary.Finding);
     }
 
     [Fact]
-    public void PeriodFour_IsAbsent() => Assert.Equal(Finding.Absent, Summarise(Studies.Clean with { PeriodFourMicrovolts = 50, MuscleMicrovolts = 5 }).Finding);
+    public void PeriodFour_IsAbsent() =>
+        Assert.Equal(
+            Finding.Absent,
+            Summarise(Studies.Clean with { PeriodFourMicrovolts = 50, MuscleMicrovolts = 5 }).Finding
+        );
 
     [Fact]
     public void SixtyFourUsableBeats_AreEnough()
     {
         var plan = Studies.Clean with { AlternansMicrovolts = 30, Bpm = [60], MuscleMicrovolts = 5 };
-        Assert.Equal((Finding.Present, 64), Summarise(plan with { DurationSeconds = 64.7 }) is var enough ? (enough.Finding, enough.UsableBeats) : default);
-        Assert.Equal("Only 12 beats, and 64 are needed; record at least 2 minutes.", Summarise(plan with { DurationSeconds = 12 }).Reason);
+        Assert.Equal(
+            (Finding.Present, 64),
+            Summarise(plan with { DurationSeconds = 64.7 }) is var enough
+                ? (enough.Finding, enough.UsableBeats)
+                : default
+        );
+        Assert.Equal(
+            "Only 12 beats, and 64 are needed; record at least 2 minutes.",
+            Summarise(plan with { DurationSeconds = 12 }).Reason
+        );
     }
 
     [Fact]
     public void NoiseThatCouldHideMuch_IsNotAbsent() =>
-        Assert.Equal(Finding.Indeterminate, Summarise(Studies.Clean with { DurationSeconds = 60, MotionMicrovolts = 250 }).Finding);
+        Assert.Equal(
+            Finding.Indeterminate,
+            Summarise(Studies.Clean with { DurationSeconds = 60, MotionMicrovolts = 250 }).Finding
+        );
 
     [Fact]
-    public void AlternansAtTheMmasCutPoint_IsNeverAbsent_HoweverNoisyTheRecording() => Assert.All(Enumerable.Range(0, 40), seed =>
-        Assert.NotEqual(Finding.Absent, Summarise(Studies.Clean with { Seed = seed, DurationSeconds = 60, MotionMicrovolts = 250, AlternansMicrovolts = 47 }).Finding));
+    public void AlternansAtTheMmasCutPoint_IsNeverAbsent_HoweverNoisyTheRecording() =>
+        Assert.All(Enumerable.Range(0, 40), seed =>
+            Assert.NotEqual(
+                Finding.Absent,
+                Summarise(
+                    Studies.Clean with
+                    {
+                        Seed = seed,
+                        DurationSeconds = 60,
+                        MotionMicrovolts = 250,
+                        AlternansMicrovolts = 47,
+                    }
+                ).Finding
+            )
+        );
 
     [Fact]
     public void ALeadThatFailsHalfWay_IsDroppedFromThen()
     {
-        var summary = Summarise(MemoryEcg.Of(Studies.Ambulatory with { DurationSeconds = 1200, AlternansMicrovolts = 40 }).Map((lead, t, value) => lead == 0 && t > 600 ? 0 : value));
+        var summary = Summarise(
+            MemoryEcg
+                .Of(Studies.Ambulatory with { DurationSeconds = 1200, AlternansMicrovolts = 40 })
+                .Map((lead, t, value) => lead == 0 && t > 600 ? 0 : value)
+        );
         Assert.InRange(summary.UsableBeats, 1400, 1620);
         Near.Share(40, summary.Amplitude.Value, 0.1);
     }
@@ -119,12 +220,15 @@ public class SummaryTests
     [InlineData(1, 30, 9)]
     [InlineData(3, 20, 15)]
     [InlineData(6, 50, 60)]
-    public void QuadraticFormOfEqualWeights_HasTheTailOfF(int count, double rows, double observed) => Near.Share(
-        1 - FisherSnedecor.CDF(count, count * rows, observed / count),
-        Significance.OfQuadraticForm(observed, Enumerable.Repeat(1.0, count), 1, rows),
-        0.1);
+    public void QuadraticFormOfEqualWeights_HasTheTailOfF(int count, double rows, double observed) =>
+        Near.Share(
+            1 - FisherSnedecor.CDF(count, count * rows, observed / count),
+            Significance.OfQuadraticForm(observed, Enumerable.Repeat(1.0, count), 1, rows),
+            0.1
+        );
 
     private static Summary Summarise(SimulationPlan plan) => Summarise(new SimulatedEcg(plan));
 
-    private static Summary Summarise(Recording recording) => SummaryTest.Run(Studies.Of(recording), TestContext.Current.CancellationToken);
+    private static Summary Summarise(Recording recording) =>
+        SummaryTest.Run(Studies.Of(recording), TestContext.Current.CancellationToken);
 }

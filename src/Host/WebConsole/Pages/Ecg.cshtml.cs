@@ -20,10 +20,22 @@ internal sealed class EcgPage(WorkStore store, DataDirectory data, GatewaySettin
     /// <param name="at">Seconds, or hours, minutes and seconds with colons between.</param>
     public async Task<IActionResult> OnGetAsync(string id, string? at)
     {
-        if (await StudyWithStatus.FindAsync(store.Db, id) is not { Row: { DurationSeconds: > 0 } study } || !System.IO.File.Exists(data.Original(study.Id)))
+        if (
+            await StudyWithStatus.FindAsync(store.Db, id) is not { Row: { DurationSeconds: > 0 } study }
+            || !System.IO.File.Exists(data.Original(study.Id))
+        )
             return NotFound();
-        double seconds = (at ?? "").Split(':').Take(3).Aggregate(0.0, (sum, part) => 60 * sum + (uint.TryParse(part, CultureInfo.InvariantCulture, out uint value) ? value : 0));
-        using EcgFile file = EcgFile.Open(data.Original(study.Id), settings.Limits.ForReading(), allowCompanions: false);
+        double seconds = (at ?? "")
+            .Split(':')
+            .Take(3)
+            .Aggregate(0.0, (sum, part) =>
+                60 * sum + (uint.TryParse(part, CultureInfo.InvariantCulture, out uint value) ? value : 0)
+            );
+        using EcgFile file = EcgFile.Open(
+            data.Original(study.Id),
+            settings.Limits.ForReading(),
+            allowCompanions: false
+        );
         (Study, Strip) = (study, EcgStrip.Of(file.Recording, seconds));
         await store.NoteAsync(User, "view", id, $"ECG at {Wording.Clock(Strip.StartSeconds)}");
         return Page();

@@ -29,13 +29,29 @@ internal sealed class WorklistPage(WorkStore store, Look look) : PageModel
 
     public List<StudyWithStatus> Studies { get; } = [];
 
-    public bool IsFiltered => Q is not null || Day is not null || Finding is not null || State is not null || Before is not null;
+    public bool IsFiltered =>
+        Q is not null || Day is not null || Finding is not null || State is not null || Before is not null;
 
     /// <summary>Changes with anything that the list shows.</summary>
-    public string Version => Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Concat(Studies.Select(study => $"{study.ToSummary()} {study.Row.Revision}")))))[..16];
+    public string Version =>
+        Convert.ToHexString(
+            SHA256.HashData(
+                Encoding.UTF8.GetBytes(
+                    string.Concat(Studies.Select(study => $"{study.ToSummary()} {study.Row.Revision}"))
+                )
+            )
+        )[..16];
 
-    public string? Older => Studies.Count < Rows ? null : QueryString.Create(
-        Request.Query.Where(given => given.Key is not ("before" or "seen")).Append(new("before", Studies[^1].Row.ReceivedAt.ToString("O", CultureInfo.InvariantCulture)))).Value;
+    public string? Older =>
+        Studies.Count < Rows
+            ? null
+            : QueryString
+                .Create(
+                    Request
+                        .Query.Where(given => given.Key is not ("before" or "seen"))
+                        .Append(new("before", Studies[^1].Row.ReceivedAt.ToString("O", CultureInfo.InvariantCulture)))
+                )
+                .Value;
 
     /// <param name="seen">The version that the page already shows. While that holds, nothing is sent and so nothing is audited.</param>
     public async Task<IActionResult> OnGetAsync(string? seen)
@@ -55,7 +71,12 @@ internal sealed class WorklistPage(WorkStore store, Look look) : PageModel
             // SQLite folds the case of ASCII alone, so a name is also tried as it was typed.
             string lower = text.ToLowerInvariant();
 #pragma warning disable CA1304, CA1311, CA1862 // These become SQL.
-            found = found.Where(study => study.Row.PatientId == text || study.Row.AccessionNumber == text || study.Row.FamilyName!.StartsWith(text) || study.Row.FamilyName!.ToLower().StartsWith(lower));
+            found = found.Where(study =>
+                study.Row.PatientId == text
+                || study.Row.AccessionNumber == text
+                || study.Row.FamilyName!.StartsWith(text)
+                || study.Row.FamilyName!.ToLower().StartsWith(lower)
+            );
 #pragma warning restore CA1304, CA1311, CA1862
         }
 

@@ -16,9 +16,11 @@ internal sealed class SignInPage(Accounts accounts, GatewaySettings settings) : 
     public bool HasProvider => settings.Http.OpenId is not null;
 
     /// <summary>Where the person was going, if that is on this site.</summary>
-    public string Destination => (string?)Request.Query["returnUrl"] is { } url && Url.IsLocalUrl(url) && url.All(char.IsAscii) ? url : "/";
+    public string Destination =>
+        (string?)Request.Query["returnUrl"] is { } url && Url.IsLocalUrl(url) && url.All(char.IsAscii) ? url : "/";
 
-    public void OnGet(bool refused) => Complaint = refused ? "Your hospital account was not accepted, or has no role here." : null;
+    public void OnGet(bool refused) =>
+        Complaint = refused ? "Your hospital account was not accepted, or has no role here." : null;
 
     public async Task<IActionResult> OnGetProviderAsync()
     {

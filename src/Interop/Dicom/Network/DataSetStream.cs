@@ -19,9 +19,10 @@ internal sealed class DataSetStream(PduStream pdus, byte context, ReadOnlyMemory
         {
             if (current.IsLast)
                 return 0;
-            current = await pdus.NextFragmentAsync(cancellationToken) is { IsCommand: false } next && next.Context == context
-                ? next
-                : throw new DicomProtocolException("The peer broke off a data set.");
+            current =
+                await pdus.NextFragmentAsync(cancellationToken) is { IsCommand: false } next && next.Context == context
+                    ? next
+                    : throw new DicomProtocolException("The peer broke off a data set.");
         }
 
         int count = await pdus.ReadSomeAsync(buffer[..(int)Math.Min(buffer.Length, current.Length)], cancellationToken);

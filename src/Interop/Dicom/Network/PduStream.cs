@@ -26,10 +26,13 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     /// <summary>What we ask peers to keep to. A larger PDU is read all the same.</summary>
     public const int PreferredBytes = 1 << 17;
 
-    private const int LongestAssociation = 1 << 18, LongestCommand = 1 << 16;
+    private const int LongestAssociation = 1 << 18,
+        LongestCommand = 1 << 16;
 
-    private readonly byte[] buffer = new byte[1 << 16], header = new byte[6];
-    private int start, end;
+    private readonly byte[] buffer = new byte[1 << 16],
+        header = new byte[6];
+    private int start,
+        end;
 
     // What is left of the current P-DATA PDU.
     private long dataLeft;
@@ -47,7 +50,9 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
         dataLeft = type == PduType.Data ? length : 0;
         byte[] body = new byte[type == PduType.Data ? 0 : length];
         await FillAsync(body, cancellation);
-        return type == PduType.Abort ? throw new DicomProtocolException("The peer aborted the association.") : (type, body);
+        return type == PduType.Abort
+            ? throw new DicomProtocolException("The peer aborted the association.")
+            : (type, body);
     }
 
     /// <summary>The header of the next fragment, whose bytes must be read next; null if the peer asks to release instead.</summary>
@@ -57,7 +62,9 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
         {
             PduType type = (await ReadAsync(cancellation)).Type;
             if (type != PduType.Data)
-                return type == PduType.ReleaseRequest ? null : throw new DicomProtocolException($"The peer sent {type} within an association.");
+                return type == PduType.ReleaseRequest
+                    ? null
+                    : throw new DicomProtocolException($"The peer sent {type} within an association.");
         }
 
         await FillAsync(header, cancellation);
@@ -122,7 +129,8 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
                 await network.WriteAsync(pdu, token);
                 return 0;
             },
-            cancellation);
+            cancellation
+        );
     }
 
     public async Task WriteCommandAsync(byte context, Action<DataSetWriter> elements, CancellationToken cancellation)
@@ -136,16 +144,21 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     /// <summary>Sends the rest of a seekable stream.</summary>
     public async Task WriteFragmentsAsync(byte context, bool isCommand, Stream content, CancellationToken cancellation)
     {
-        for (bool last = false; !last;)
+        for (bool last = false; !last; )
         {
             byte[] piece = new byte[Math.Min(Math.Max(PeerBytes - 6, 2) & ~1, content.Length - content.Position)];
             await content.ReadExactlyAsync(piece, cancellation);
             last = content.Position == content.Length;
-            await WriteAsync(PduType.Data, [.. BigEndian(piece.Length + 2), context, (byte)((isCommand ? 1 : 0) | (last ? 2 : 0)), .. piece], cancellation);
+            await WriteAsync(
+                PduType.Data,
+                [.. BigEndian(piece.Length + 2), context, (byte)((isCommand ? 1 : 0) | (last ? 2 : 0)), .. piece],
+                cancellation
+            );
         }
     }
 
-    public static byte[] BigEndian(int value) => [(byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value];
+    public static byte[] BigEndian(int value) =>
+        [(byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value];
 
     private async Task FillAsync(Memory<byte> target, CancellationToken cancellation)
     {
