@@ -42,7 +42,7 @@ internal static class AecgReader
         first ??= documentTimes
             .Select(path => RecordedTime.Parse(document.First(path)?.Value))
             .FirstOrDefault(time => time is not null);
-        return (Subject(document) with { Start = first }, RecordingBuilder.Build(parts, source.Limits));
+        return (AecgPatient.Read(document) with { Start = first }, RecordingBuilder.Build(parts, source.Limits));
     }
 
     private static AecgNode Load(Source source, DigitSpool spool)
@@ -75,32 +75,6 @@ internal static class AecgReader
                 $"The XML is cut short, is not well formed, or uses an entity, at line {error.LineNumber}, column {error.LinePosition}."
             );
         }
-    }
-
-    private static StudyHeader Subject(AecgNode document)
-    {
-        AecgNode[] subjects =
-        [
-            .. document.All("componentOf/timepointEvent/componentOf/subjectAssignment/subject/trialSubject"),
-        ];
-        AecgNode[] ids =
-        [
-            .. subjects
-                .SelectMany(subject => subject.All("id"))
-                .Where(id => id.Extension is not null)
-                .DistinctBy(id => id.Extension),
-        ];
-        if (ids.Length > 1)
-            throw new InvalidStudyException("The aECG has two different subject ids.");
-        AecgNode? person = subjects.FirstOrDefault()?.First("subjectDemographicPerson"),
-            name = person?.First("name");
-        return new()
-        {
-            PatientId = Identifiers.Decoded(ids.FirstOrDefault()?.Extension, "aECG subject id"),
-            PatientIdIssuer = Identifiers.Decoded(ids.FirstOrDefault()?.Root, "aECG subject id's root"),
-            PatientName = PersonName.Of(name?.First("family")?.Text ?? name?.Text, name?.First("given")?.Text),
-            BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
-        };
     }
 
     private static AecgNode Clock(AecgNode set) =>

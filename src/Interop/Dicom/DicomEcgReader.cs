@@ -100,32 +100,16 @@ internal static class DicomEcgReader
         RecordedTime? start = RecordedTime.Parse(set.Text(Tag.AcquisitionDateTime))
             ?? RecordedTime.Parse(set.Text(Tag.ContentDate) + set.Text(Tag.ContentTime))
             ?? RecordedTime.Parse(set.Text(Tag.StudyDate) + set.Text(Tag.StudyTime));
+        if (start is { Offset: null })
+            start = start with { Offset = RecordedTime.ParseOffset(set.Text(Tag.TimezoneOffsetFromUtc)) };
 
-        // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
-        string[] forms = (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=');
-        string[] name = (
-            forms.ElementAtOrDefault(1) is { } ideographs && ideographs.Trim('^').Length > 0 ? ideographs : forms[0]
-        ).Split('^');
-        return new()
+        return DicomPatient.Read(set) with
         {
-            PatientId = Identifier(set, Tag.PatientId),
-            PatientIdIssuer = Identifier(set, Tag.IssuerOfPatientId)
-                ?? Identifiers.Decoded(
-                    set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence)?.Text(Tag.UniversalEntityId),
-                    "DICOM issuer"
-                ),
-            PatientName = PersonName.Of(name.ElementAtOrDefault(0), string.Join(' ', name.Skip(1).Take(2))),
-            AccessionNumber = Identifier(set, Tag.AccessionNumber),
-            BirthDate = RecordedTime.ParseDate(set.Text(Tag.PatientBirthDate)),
-            Start = start is null
-                ? null
-                : start with
-                {
-                    Offset = start.Offset ?? RecordedTime.ParseOffset(set.Text(Tag.TimezoneOffsetFromUtc)),
-                },
+            AccessionNumber = Identifiers.Decoded(
+                CharacterSets.Decode(set, Tag.AccessionNumber),
+                $"DICOM {Tag.AccessionNumber}"
+            ),
+            Start = start,
         };
     }
-
-    private static string? Identifier(DataSet set, Tag tag) =>
-        Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
 }
