@@ -2,71 +2,131 @@ using System.Text;
 
 namespace TwaGateway.Interop.Dicom;
 
-/// <summary>Decodes text by Specific Character Set (PS3.3, C.12.1.1.2), code extensions included. What cannot be decoded becomes U+FFFD.</summary>
+/// <summary>
+/// Decodes text by Specific Character Set (PS3.3, C.12.1.1.2), code extensions included.
+/// What cannot be decoded becomes U+FFFD.
+/// </summary>
 internal static class CharacterSets
 {
     private const byte Escape = 0x1B;
-    private const int Ascii = 20127,
-        Iso2022Japanese = 50220;
+    private const string Undecodable = "\uFFFD";
 
-    // The ISO-IR registration number, the escape sequence that selects the set, and the code page.
-    private static readonly (string Number, string Selector, int CodePage)[] Sets =
+    // Windows code pages.
+    private const int Ascii = 20127;
+    private const int JisX0208 = 50220;
+    private const int JisX0212 = 20932;
+
+    // PS3.3, tables C.12-2 to C.12-5.
+    private static readonly CharacterSet[] Sets =
     [
-        ("6", "(B", Ascii),
-        ("100", "-A", 28591),
-        ("101", "-B", 28592),
-        ("109", "-C", 28593),
-        ("110", "-D", 28594),
-        ("144", "-L", 28595),
-        ("127", "-G", 28596),
-        ("126", "-F", 28597),
-        ("138", "-H", 28598),
-        ("148", "-M", 28599),
-        ("203", "-b", 28605),
-        ("166", "-T", 874),
-        ("13", ")I", 932),
-        ("13", "(J", 932),
-        ("87", "$B", Iso2022Japanese),
-        ("149", "$)C", 51949),
-        ("58", "$)A", 936),
-        ("192", "%G", 65001),
-        ("GB18030", "", 54936),
-        ("GBK", "", 936),
+        new("6", "(B", Ascii),
+        new("100", "-A", 28591),
+        new("101", "-B", 28592),
+        new("109", "-C", 28593),
+        new("110", "-D", 28594),
+        new("144", "-L", 28595),
+        new("127", "-G", 28596),
+        new("126", "-F", 28597),
+        new("138", "-H", 28598),
+        new("148", "-M", 28599),
+        new("203", "-b", 28605),
+        new("166", "-T", 874),
+        new("13", ")I", 932),
+        new("13", "(J", 932),
+        new("87", "$B", JisX0208),
+        new("159", "$(D", JisX0212),
+        new("149", "$)C", 51949),
+        new("58", "$)A", 936),
+        new("192", "%G", 65001),
+        new("GB18030", "", 54936),
+        new("GBK", "", 936),
     ];
 
+    /// <summary>The whole value, which for a name is all its groups with their '=' and '^'. Null if it is blank.</summary>
     public static string? Decode(DataSet set, Tag tag)
     {
         if (!set.Values.TryGetValue(tag, out byte[]? bytes))
             return null;
-        string first = (set.Text(Tag.SpecificCharacterSet) ?? "").Split('\\')[0].Trim().Split(' ', '_')[^1];
-        int initial = Array.Find(Sets, known => known.Number == first).CodePage
-            is not (0 or Iso2022Japanese)
-                and int page
-            ? page
-            : Ascii;
+
+        int initialPage = InitialPage(set);
         StringBuilder text = new();
-        for (int start = 0, end; start < bytes.Length; start = end)
+        int start = 0;
+        while (start < bytes.Length)
         {
-            end = Array.IndexOf(bytes, Escape, start + 1) is >= 0 and int next ? next : bytes.Length;
-            text.Append(DecodeRun(bytes.AsSpan(start..end), initial));
+            int nextEscape = Array.IndexOf(bytes, Escape, start + 1);
+            int end = nextEscape < 0 ? bytes.Length : nextEscape;
+            text.Append(DecodeRun(bytes.AsSpan(start..end), initialPage, isName: tag == Tag.PatientName));
+            start = end;
         }
 
-        return text.ToString().Trim(' ', '\0') is { Length: > 0 } value ? value : null;
+        string value = text.ToString().Trim(' ', '\0');
+        return value.Length > 0 ? value : null;
     }
 
-    private static string DecodeRun(ReadOnlySpan<byte> run, int initial)
+    // The first term, such as "ISO 2022 IR 100", names the set in which every value starts.
+    private static int InitialPage(DataSet set)
     {
+        string firstTerm = (set.Text(Tag.SpecificCharacterSet) ?? "").Split('\\')[0].Trim();
+        string number = firstTerm.Split(' ', '_')[^1];
+        CharacterSet? named = Array.Find(Sets, known => known.Number == number);
+
+        // The kanji sets are only ever reached by an escape sequence.
+        return named is null or { CodePage: JisX0208 or JisX0212 } ? Ascii : named.CodePage;
+    }
+
+    // A run goes from the value's start or from an escape sequence up to the next escape sequence.
+    private static string DecodeRun(ReadOnlySpan<byte> run, int initialPage, bool isName)
+    {
+        Encoding initial = Encodings.Of(initialPage);
         if (run[0] != Escape)
-            return Encodings.Of(initial).GetString(run);
-        foreach ((_, string selector, int codePage) in Sets)
+            return initial.GetString(run);
+
+        if (SelectedBy(run[1..]) is not { } selected)
+            return Undecodable;
+
+        ReadOnlySpan<byte> characters = run[(1 + selected.Selector.Length)..];
+        switch (selected.CodePage)
         {
-            // Going back to ASCII leaves the upper half as it was at the start.
-            if (selector.Length > 0 && run[1..].StartsWith(Encoding.ASCII.GetBytes(selector)))
-                return Encodings
-                    .Of(codePage == Ascii ? initial : codePage)
-                    .GetString(codePage == Iso2022Japanese ? run : run[(selector.Length + 1)..]);
+            case Ascii:
+                // Going back to ASCII leaves the upper half as it was at the start.
+                return initial.GetString(characters);
+            case JisX0208:
+                // This code page reads the escape sequence itself.
+                return Encodings.Of(JisX0208).GetString(run);
+            case JisX0212:
+                return DecodeSupplementaryKanji(characters);
         }
 
-        return "\uFFFD";
+        // Each part of a name starts in the initial set again (PS3.5, 6.1.2.5.3). If that is plain ASCII, a writer
+        // that did not repeat its escape sequence can only have meant the selected set.
+        Encoding encoding = Encodings.Of(selected.CodePage);
+        int delimiter = isName && initialPage != Ascii ? characters.IndexOfAny("^="u8) : -1;
+        if (delimiter < 0)
+            return encoding.GetString(characters);
+        return encoding.GetString(characters[..delimiter]) + initial.GetString(characters[delimiter..]);
     }
+
+    private static CharacterSet? SelectedBy(ReadOnlySpan<byte> afterEscape)
+    {
+        foreach (CharacterSet set in Sets)
+        {
+            if (set.Selector.Length > 0 && afterEscape.StartsWith(Encoding.ASCII.GetBytes(set.Selector)))
+                return set;
+        }
+
+        return null;
+    }
+
+    // Code page 20932 holds JIS X 0212 as pairs whose first byte has its top bit set.
+    private static string DecodeSupplementaryKanji(ReadOnlySpan<byte> characters)
+    {
+        byte[] pairs = characters.TrimEnd((byte)' ').ToArray();
+        for (int i = 0; i < pairs.Length; i += 2)
+            pairs[i] |= 0x80;
+        return Encodings.Of(JisX0212).GetString(pairs);
+    }
+
+    /// <param name="Number">The ISO-IR registration number.</param>
+    /// <param name="Selector">What follows the escape byte to select the set.</param>
+    private sealed record CharacterSet(string Number, string Selector, int CodePage);
 }
