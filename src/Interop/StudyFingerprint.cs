@@ -14,30 +14,76 @@ namespace TwaGateway.Interop;
 /// </summary>
 public static class StudyFingerprint
 {
+    // Samples are hashed lead by lead within blocks of this size, so it is part of the definition.
     private const int BlockSamples = 1 << 14;
 
-    public static string Of(StudyHeader header, Recording recording)
+    // Steps of 1/64 µV and 1/100 Hz absorb the rounding of a scale in mV, or of a rate given as an interval.
+    private const int StepsPerMicrovolt = 64;
+    private const int StepsPerHertz = 100;
+
+    // An id is the first half of a SHA-256 hash.
+    private const int IdBytes = 16;
+
+    // Stands for the patient id in a recording's fingerprint. No real id holds a control character.
+    private const string AnyPatient = "\0";
+
+    /// <summary>The study's id.</summary>
+    public static string Of(StudyHeader header, Recording recording) => Hash(recording, [header])[0];
+
+    /// <summary>
+    /// The study's id and a fingerprint of the recording alone, from one pass over the samples. The second covers
+    /// the start, rate, leads and samples, and so is the same under any patient id.
+    /// </summary>
+    public static (string Study, string Recording) Both(StudyHeader header, Recording recording)
     {
-        using IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        string[] ids = Hash(recording, [header, new() { PatientId = AnyPatient, Start = header.Start }]);
+        return (ids[0], ids[1]);
+    }
+
+    // One id for each header.
+    private static string[] Hash(Recording recording, StudyHeader[] headers)
+    {
         int[] order =
         [
             .. Enumerable
                 .Range(0, recording.LeadNames.Count)
                 .OrderBy(lead => recording.LeadNames[lead], StringComparer.Ordinal),
         ];
+        IncrementalHash[] hashes = Array.ConvertAll(headers, _ => IncrementalHash.CreateHash(HashAlgorithmName.SHA256));
+        try
+        {
+            for (int i = 0; i < headers.Length; i++)
+                hashes[i].AppendData(Description(headers[i], recording, order));
+            AppendSamples(recording, order, hashes);
+            return Array.ConvertAll(hashes, hash =>
+                Convert.ToHexStringLower(hash.GetHashAndReset().AsSpan(0, IdBytes))
+            );
+        }
+        finally
+        {
+            foreach (IncrementalHash hash in hashes)
+                hash.Dispose();
+        }
+    }
+
+    private static byte[] Description(StudyHeader header, Recording recording, int[] order)
+    {
         using MemoryStream fields = new();
         using (BinaryWriter writer = new(fields, Encoding.UTF8))
         {
             writer.Write(header.PatientId ?? "");
             writer.Write((header.Start?.Clock.Ticks ?? 0) / TimeSpan.TicksPerSecond);
-            writer.Write((long)Math.Round(recording.RateHz * 100));
+            writer.Write((long)Math.Round(recording.RateHz * StepsPerHertz));
             writer.Write(recording.SampleCount);
             foreach (int lead in order)
                 writer.Write(recording.LeadNames[lead]);
         }
 
-        hash.AppendData(fields.ToArray());
+        return fields.ToArray();
+    }
 
+    private static void AppendSamples(Recording recording, int[] order, IncrementalHash[] hashes)
+    {
         // Rented, since a new array of this size for each study would make the service collect its whole heap.
         float[] block = ArrayPool<float>.Shared.Rent(BlockSamples * order.Length);
         int[] steps = new int[BlockSamples];
@@ -48,15 +94,15 @@ public static class StudyFingerprint
             foreach (int lead in order)
             {
                 Quantise(block.AsSpan(lead * count, count), steps);
-                hash.AppendData(MemoryMarshal.AsBytes(steps.AsSpan(0, count)));
+                foreach (IncrementalHash hash in hashes)
+                    hash.AppendData(MemoryMarshal.AsBytes(steps.AsSpan(0, count)));
             }
         }
 
         ArrayPool<float>.Shared.Return(block);
-        return Convert.ToHexStringLower(hash.GetHashAndReset().AsSpan(0, 16));
     }
 
-    // Steps of 1/64 µV absorb the rounding of a scale written in mV instead of µV.
+    // A missing sample (NaN) becomes int.MinValue.
     internal static void Quantise(ReadOnlySpan<float> samples, Span<int> steps)
     {
         int i = 0;
@@ -66,13 +112,13 @@ public static class StudyFingerprint
             Vector
                 .ConditionalSelect(
                     Vector.Equals(some, some),
-                    Vector.ConvertToInt32(Vector.Round(some * 64)),
+                    Vector.ConvertToInt32(Vector.Round(some * StepsPerMicrovolt)),
                     new(int.MinValue)
                 )
                 .CopyTo(steps[i..]);
         }
 
         for (; i < samples.Length; i++)
-            steps[i] = float.IsNaN(samples[i]) ? int.MinValue : (int)MathF.Round(samples[i] * 64);
+            steps[i] = float.IsNaN(samples[i]) ? int.MinValue : (int)MathF.Round(samples[i] * StepsPerMicrovolt);
     }
 }

@@ -17,4 +17,38 @@ public class FingerprintTests
         StudyFingerprint.Quantise([.. Enumerable.Repeat(microvolts, steps.Length)], steps);
         Assert.Equal(Enumerable.Repeat(step, steps.Length), steps);
     }
+
+    [Fact]
+    public void TheRecordingsFingerprint_IgnoresThePatient_AndNothingElse()
+    {
+        MemoryEcg ecg = new(
+            ["II"],
+            250,
+            [
+                [1, 2, 3],
+            ]
+        );
+        StudyHeader header = new() { PatientId = "A1", Start = RecordedTime.Parse("20240102030405") };
+        var (study, recording) = StudyFingerprint.Both(header, ecg);
+
+        Assert.Equal(StudyFingerprint.Of(header, ecg), study);
+        Assert.Equal(recording, StudyFingerprint.Both(header with { PatientId = "B2" }, ecg).Recording);
+        Assert.NotEqual(recording, StudyFingerprint.Of(header with { PatientId = null }, ecg));
+        Assert.NotEqual(recording, StudyFingerprint.Both(header with { Start = null }, ecg).Recording);
+        Assert.NotEqual(
+            recording,
+            StudyFingerprint
+                .Both(
+                    header,
+                    new MemoryEcg(
+                        ["II"],
+                        250,
+                        [
+                            [1, 2, 4],
+                        ]
+                    )
+                )
+                .Recording
+        );
+    }
 }
