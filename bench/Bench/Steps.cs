@@ -15,7 +15,7 @@ internal static class Steps
         Study study = StudyPreparation.Run(file.Recording);
         Console.WriteLine("| step | processor seconds | MB allocated |\n|---|---|---|");
         Measure("reading and the front end", () => StudyPreparation.Run(file.Recording));
-        Measure("summary", () => SummaryTest.Run(study));
+        Measure("summary", () => AlternansSummary.Of(study));
         foreach (IMethod method in Methods.All)
             Measure(method.Description.Name, () => method.Run(study));
     }

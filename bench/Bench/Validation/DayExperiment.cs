@@ -33,7 +33,7 @@ internal static class DayExperiment
                         WhiteNoiseMicrovolts = 0,
                     };
                     Summary Summarise(double microvolts) =>
-                        SummaryTest.Run(
+                        AlternansSummary.Of(
                             StudyPreparation.Run(
                                 noise.AddAmbulatory(
                                     MemoryEcg.Of(

@@ -64,8 +64,8 @@ internal static class RealRecordExperiment
         Study study = StudyPreparation.Run(file.Recording);
         return new(
             folder,
-            SummaryTest.Run(study),
-            Array.ConvertAll(Added, added => SummaryTest.Run(StudyPreparation.Run(WithAlternans(study, added))))
+            AlternansSummary.Of(study),
+            Array.ConvertAll(Added, added => AlternansSummary.Of(StudyPreparation.Run(WithAlternans(study, added))))
         );
     }
 

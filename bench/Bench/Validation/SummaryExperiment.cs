@@ -10,7 +10,7 @@ internal static class SummaryExperiment
     private const int Nulls = 2000,
         Realisations = 100;
 
-    private static readonly double[] Thresholds = [0.5, 0.1, 0.05, 0.01, SummaryTest.Alpha],
+    private static readonly double[] Thresholds = [0.5, 0.1, 0.05, 0.01, AlternansSummary.Alpha],
         Amplitudes = [10, 20, 50];
 
     private static readonly (string Name, SimulationPlan Plan)[] Kinds =
@@ -69,7 +69,7 @@ internal static class SummaryExperiment
                             WhiteNoiseMicrovolts = 0,
                         }
                     );
-                    return SummaryTest.Run(StudyPreparation.Run(noise.AddAmbulatory(ecg, random)));
+                    return AlternansSummary.Of(StudyPreparation.Run(noise.AddAmbulatory(ecg, random)));
                 }),
         ];
 }

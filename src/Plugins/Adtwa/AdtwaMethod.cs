@@ -12,21 +12,9 @@ public sealed class AdtwaMethod : IMethod
     private static readonly Quantity Adtwa = new("adtwa", "uV", "Amplitude of dominant T-wave alternans");
     private static readonly Quantity Segments = new("segments", "1", "Valid segments");
 
-    private static readonly (int FromBpm, Quantity Quantity)[] Bins =
-    [
-        .. Enumerable
-            .Range(6, 5)
-            .Select(tens =>
-                (
-                    10 * tens,
-                    new Quantity(
-                        $"adtwa-{10 * tens}-{10 * tens + 10}",
-                        "uV",
-                        $"ADTWA at {10 * tens} to {10 * tens + 10} bpm"
-                    )
-                )
-            ),
-    ];
+    // The paper's bins of heart rate, from 60 to 110 bpm.
+    private const int BinBpm = 10;
+    private static readonly (int FromBpm, Quantity Quantity)[] Bins = [Bin(60), Bin(70), Bin(80), Bin(90), Bin(100)];
 
     private static readonly Setting SegmentBeats = new(
         "SegmentBeats",
@@ -90,7 +78,7 @@ public sealed class AdtwaMethod : IMethod
         foreach (Segment segment in new BeatSeries(study).Segments(length, length / 2, cancellation))
         {
             Lead[] leads = segment.UsableLeads(study.SpatialLeads, settings[NormalShare.Name]);
-            if (tally.Admit(segment.Obstacle(leads) ?? Select(segment, leads, settings), leads))
+            if (tally.Admit(segment.Obstacle(leads) ?? ReasonAgainst(segment, leads, settings), leads))
                 estimates.Add(Measure(segment, leads, matrix));
         }
 
@@ -100,10 +88,10 @@ public sealed class AdtwaMethod : IMethod
         List<Measurement> measurements = [Adtwa.Of(estimates.Average(estimate => estimate.Index))];
         foreach ((int fromBpm, Quantity quantity) in Bins)
         {
-            if (
-                estimates.FindAll(estimate => estimate.Bpm >= fromBpm && estimate.Bpm < fromBpm + 10) is
-                { Count: > 0 } inBin
-            )
+            List<Estimate> inBin = estimates.FindAll(estimate =>
+                estimate.Bpm >= fromBpm && estimate.Bpm < fromBpm + BinBpm
+            );
+            if (inBin.Count > 0)
                 measurements.Add(quantity.Of(inBin.Average(estimate => estimate.Index)));
         }
 
@@ -115,34 +103,41 @@ public sealed class AdtwaMethod : IMethod
         };
     }
 
-    // Section III.B.
-    private static string? Select(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
+    private static (int FromBpm, Quantity Quantity) Bin(int fromBpm)
     {
-        (double needed, double rrLimit, double baselineLimit) = (
-            settings[NormalShare.Name] * segment.Length,
-            settings[RrStep.Name],
-            settings[BaselineStep.Name]
-        );
+        int toBpm = fromBpm + BinBpm;
+        return (fromBpm, new($"adtwa-{fromBpm}-{toBpm}", "uV", $"ADTWA at {fromBpm} to {toBpm} bpm"));
+    }
+
+    // Section III.B: why a segment is not valid, or null if it is.
+    private static string? ReasonAgainst(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
+    {
+        double needed = settings[NormalShare.Name] * segment.Length;
+        double rrLimit = settings[RrStep.Name];
+        double baselineLimit = settings[BaselineStep.Name];
         ReadOnlySpan<Beat> beats = segment.Series.Study.Beats.AsSpan();
         int normal = 0,
             steady = 0;
         for (int place = 0; place < segment.Length; place++)
         {
             int i = segment.BeatIndex(place);
-            if (
-                !segment.IsReadable(place, leads)
-                || i > 0 && Math.Abs(beats[i].RrSeconds - beats[i - 1].RrSeconds) >= rrLimit
-            )
+            if (!segment.IsReadable(place, leads))
+                continue;
+            bool intervalJumps = i > 0 && Math.Abs(beats[i].RrSeconds - beats[i - 1].RrSeconds) >= rrLimit;
+            if (intervalJumps)
                 continue;
             normal++;
             steady += segment.BaselineStep(place, leads) < baselineLimit ? 1 : 0;
         }
 
-        return 60 / segment.ShortestRrSeconds - 60 / segment.LongestRrSeconds >= settings[RateRange.Name]
-                ? Rejections.UnstableRate
-            : normal < needed ? Rejections.BadBeats
-            : steady < needed ? Rejections.UnstableBaseline
-            : null;
+        double rateRangeBpm = 60 / segment.ShortestRrSeconds - 60 / segment.LongestRrSeconds;
+        if (rateRangeBpm >= settings[RateRange.Name])
+            return Rejections.UnstableRate;
+        if (normal < needed)
+            return Rejections.BadBeats;
+        if (steady < needed)
+            return Rejections.UnstableBaseline;
+        return null;
     }
 
     // Equation 3: the largest difference of a lead's factor between even and odd beats, times the dominant T wave's peak.

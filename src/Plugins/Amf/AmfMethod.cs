@@ -8,6 +8,9 @@ public sealed class AmfMethod : IMethod
 {
     private const double TrendSeconds = 15;
 
+    // Below this rate the widest band that can be set would reach down to nearly 0 Hz.
+    private const double SlowestBpm = 25;
+
     // Neighbouring windows whose rates are this close share one pass of the filter, whose band is far wider.
     private const double SameRate = 0.02,
         LongestPassSeconds = 240;
@@ -69,13 +72,8 @@ public sealed class AmfMethod : IMethod
         {
             Segment span = new(series, pass[0].Segment.First, pass[^1].Segment.First + length - pass[0].Segment.First);
             double apexSeconds = span.TApexSeconds(pass[0].Leads);
-            foreach (
-                TwaSignal signal in signals ??= Array.ConvertAll(leads, lead => new TwaSignal(
-                    series,
-                    lead,
-                    settings[HalfBand.Name]
-                ))
-            )
+            signals ??= Array.ConvertAll(leads, lead => new TwaSignal(series, lead, settings[HalfBand.Name]));
+            foreach (TwaSignal signal in signals)
             {
                 signal.Filter(span, apexSeconds);
                 foreach ((Segment segment, Lead[] good) in pass)
@@ -105,34 +103,47 @@ public sealed class AmfMethod : IMethod
         CancellationToken cancellation
     )
     {
-        (int length, double hop, double replaced) = (
-            (int)settings[WindowBeats.Name],
-            settings[HopSeconds.Name],
-            settings[ReplacedBeats.Name]
-        );
+        int length = (int)settings[WindowBeats.Name];
+        double hop = settings[HopSeconds.Name];
+        double replaced = settings[ReplacedBeats.Name];
         double due = 0;
         for (int first = 0; first + length <= series.Count; first++)
         {
-            if (
-                series.BeatIndex(first) < 0
-                || series.Study.Beats[series.BeatIndex(first)].Seconds is var start && start < due
-            )
+            if (series.BeatIndex(first) < 0)
+                continue;
+            double start = series.Study.Beats[series.BeatIndex(first)].Seconds;
+            if (start < due)
                 continue;
             cancellation.ThrowIfCancellationRequested();
             due = (Math.Floor(start / hop) + 1) * hop;
             Segment segment = new(series, first, length);
             Lead[] good = Array.FindAll(leads, lead => length - segment.CountReadable(lead) <= replaced);
-            string? reason = segment.Obstacle(good.Length > 0 ? good : segment.UsableLeads([.. leads], 0.5))
-                ?? (
-                    segment.RrDeviationSeconds > settings[RrDeviation.Name] * segment.MeanRrSeconds
-                    || segment.HeartRateBpm < 25
-                        ? Rejections.UnstableRate
-                    : good.Length < Math.Max(leads.Length / 2, 1) ? Rejections.BadBeats
-                    : null
-                );
+            string? reason = ReasonAgainst(segment, leads, good, settings[RrDeviation.Name]);
             if (tally.Admit(reason, good))
                 yield return new(segment, good);
         }
+    }
+
+    private static string? ReasonAgainst(Segment segment, Lead[] leads, Lead[] good, double mostRrDeviation)
+    {
+        Lead[] withSignal = good.Length > 0 ? good : segment.UsableLeads([.. leads], 0.5);
+        if (segment.Obstacle(withSignal) is { } obstacle)
+            return obstacle;
+        bool isUnsteady = segment.RrDeviationSeconds > mostRrDeviation * segment.MeanRrSeconds;
+        if (isUnsteady || segment.HeartRateBpm < SlowestBpm)
+            return Rejections.UnstableRate;
+        if (good.Length < Math.Max(leads.Length / 2, 1))
+            return Rejections.BadBeats;
+        return null;
+    }
+
+    private static bool CanJoin(List<Window> pass, Segment next)
+    {
+        Segment leader = pass[0].Segment;
+        bool hasSameRate = Math.Abs(next.MeanRrSeconds / leader.MeanRrSeconds - 1) <= SameRate;
+        bool overlapsLast = next.StartSeconds <= pass[^1].Segment.EndSeconds;
+        bool isPassFull = next.StartSeconds > leader.StartSeconds + LongestPassSeconds;
+        return hasSameRate && overlapsLast && !isPassFull;
     }
 
     // A day has 43,000 windows, so only one pass of them is kept at a time.
@@ -141,14 +152,7 @@ public sealed class AmfMethod : IMethod
         List<Window> pass = [];
         foreach (Window window in windows)
         {
-            if (
-                pass is [{ Segment: var leader }, ..]
-                && (
-                    Math.Abs(window.Segment.MeanRrSeconds / leader.MeanRrSeconds - 1) > SameRate
-                    || window.Segment.StartSeconds
-                        > Math.Min(leader.StartSeconds + LongestPassSeconds, pass[^1].Segment.EndSeconds)
-                )
-            )
+            if (pass.Count > 0 && !CanJoin(pass, window.Segment))
             {
                 yield return pass;
                 pass = [];

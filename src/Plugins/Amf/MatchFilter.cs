@@ -15,7 +15,9 @@ internal readonly struct MatchFilter
     public MatchFilter(double twaHz, double halfBandHz, double rateHz)
     {
         double Warp(double hz) => Math.Tan(Math.PI * hz / rateHz);
-        (double f, double l, double h) = (Warp(twaHz), Warp(twaHz + halfBandHz), Warp(twaHz - halfBandHz));
+        double f = Warp(twaHz);
+        double l = Warp(twaHz + halfBandHz);
+        double h = Warp(twaHz - halfBandHz);
         double lowSum = 1 + l + l * l,
             highSum = 1 + h + h * h,
             both = (1 + l) * (1 + h);
@@ -35,7 +37,10 @@ internal readonly struct MatchFilter
     {
         for (int pass = 0; pass < 2; pass++)
         {
-            (Section a, Section b, Section c, float start) = (low, high, rest, signal[0]);
+            Section a = low;
+            Section b = high;
+            Section c = rest;
+            float start = signal[0];
             foreach (ref float sample in signal)
                 sample = (float)(scale * c.Next(b.Next(a.Next(sample - start))));
             signal.Reverse();
@@ -50,7 +55,8 @@ internal readonly struct MatchFilter
         public double Next(double x)
         {
             double y = b0 * x + first;
-            (first, second) = (b1 * x + second - a1 * y, b2 * x - a2 * y);
+            first = b1 * x + second - a1 * y;
+            second = b2 * x - a2 * y;
             return y;
         }
     }

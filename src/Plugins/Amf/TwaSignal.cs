@@ -25,7 +25,9 @@ internal sealed class TwaSignal
 
     public TwaSignal(BeatSeries series, Lead lead, double halfBandHz)
     {
-        (this.series, Lead, this.halfBandHz) = (series, lead, halfBandHz);
+        this.series = series;
+        Lead = lead;
+        this.halfBandHz = halfBandHz;
         ReadOnlySpan<float> signal = lead.Microvolts.AsSpan();
         slow = new float[signal.Length / Decimation];
         for (int i = 0; i < slow.Length; i++)
@@ -45,25 +47,28 @@ internal sealed class TwaSignal
         float[] output = slow[first..Math.Min((int)((span.EndSeconds + SettlingSeconds) * RateHz), slow.Length)];
         new MatchFilter(0.5 / span.MeanRrSeconds, halfBandHz, RateHz).Apply(output);
 
-        (firstCycle, apexSeconds) = (span.First, tApexSeconds);
+        firstCycle = span.First;
+        apexSeconds = tApexSeconds;
         sums.Clear();
         (int Pairs, double Amplitude, double Cosine, double Sine) sum = default;
-        (double atApex, double later) = (double.NaN, double.NaN);
+        double atApex = double.NaN;
+        double later = double.NaN;
         for (int place = 0; place < span.Length; place++)
         {
-            (double lastApex, double lastLater) = (atApex, later);
-            (atApex, later) = (double.NaN, double.NaN);
+            double lastApex = atApex;
+            double lastLater = later;
+            atApex = double.NaN;
+            later = double.NaN;
             if (span.IsReadable(place, Lead))
             {
                 double position = (series.Study.Beats[span.BeatIndex(place)].Seconds + apexSeconds) * RateHz - first;
-                (atApex, later) = (
-                    Interpolation.At(output, position),
-                    Interpolation.At(output, position + span.MeanRrSeconds / 2 * RateHz)
-                );
+                atApex = Interpolation.At(output, position);
+                later = Interpolation.At(output, position + span.MeanRrSeconds / 2 * RateHz);
             }
 
             // Half the difference of consecutive beats, which cancels what the filter leaks of the heart rate itself.
-            (double inPhase, double quadrature) = ((atApex - lastApex) / 2, (later - lastLater) / 2);
+            double inPhase = (atApex - lastApex) / 2;
+            double quadrature = (later - lastLater) / 2;
             if (!double.IsNaN(inPhase))
                 sum = (
                     sum.Pairs + 1,
@@ -102,7 +107,8 @@ internal sealed class TwaSignal
                 before = lastGood < 0 ? -1 : series.BeatIndex(lastGood);
             if (before >= 0 && (cycle > lastGood + 1 || index > before + 1))
             {
-                (Beat from, Beat to) = (series.Study.Beats[before], series.Study.Beats[index]);
+                Beat from = series.Study.Beats[before];
+                Beat to = series.Study.Beats[index];
                 double period = (to.Seconds - from.Seconds) / (cycle - lastGood) * RateHz;
                 int end = Math.Min((int)((to.Seconds + to.QrsOnsetSeconds) * RateHz), slow.Length);
                 for (int i = (int)((from.Seconds + from.TEndSeconds - 0.1) * RateHz); i < end; i++)

@@ -70,13 +70,10 @@ public sealed class HbfrMethod : IMethod
             [
                 .. study.Leads.Where(lead => length - segment.CountReadable(lead) <= settings[BadShare.Name] * length),
             ];
-            if (
-                !tally.Admit(
-                    segment.Obstacle(segment.UsableLeads(study.Leads, 0.5))
-                        ?? (leads.Length == 0 ? Rejections.BadBeats : null),
-                    leads
-                )
-            )
+            string? reason = segment.Obstacle(segment.UsableLeads(study.Leads, 0.5));
+            if (leads.Length == 0)
+                reason ??= Rejections.BadBeats;
+            if (!tally.Admit(reason, leads))
                 continue;
 
             // Figure 1: the pulse lies on the T wave, and never reaches back into the QRS.

@@ -8,6 +8,9 @@ internal sealed class AmplitudeSpectra
 {
     public const int Beats = 64;
 
+    // Our choice: a piece with fewer of its beats than this has no spectrum.
+    private const double LeastKnownShare = 0.75;
+
     private const int Bins = Beats / 2,
         MostMapRows = 400;
 
@@ -29,8 +32,14 @@ internal sealed class AmplitudeSpectra
             int known = 0;
             float sum = 0;
             foreach (float value in source)
-                (known, sum) = float.IsNaN(value) ? (known, sum) : (known + 1, sum + value);
-            if (known < 0.75 * Beats)
+            {
+                if (float.IsNaN(value))
+                    continue;
+                known++;
+                sum += value;
+            }
+
+            if (known < LeastKnownShare * Beats)
                 continue;
 
             for (int k = 0; k < Beats; k++)

@@ -79,15 +79,9 @@ public sealed class IbaMethod : IMethod
             Lead[] measured = reason is null
                 ? [.. leads.Where(lead => lead.TryMeasure(window)).Select(lead => lead.Lead)]
                 : [];
-            tally.Admit(
-                reason
-                    ?? (
-                        measured.Length > 0 ? null
-                        : study.Leads.Any(lead => window.CountReadable(lead) > 0.8 * window.Length) ? Rejections.Noise
-                        : Rejections.BadBeats
-                    ),
-                measured
-            );
+            if (measured.Length == 0)
+                reason ??= WhyNotMeasured(window, study);
+            tally.Admit(reason, measured);
         }
 
         if (tally.Used == 0)
@@ -101,9 +95,18 @@ public sealed class IbaMethod : IMethod
         return Report(study, tally, best, new(series, best.Amplitudes, settings[SlowFrom.Name], settings[SlowTo.Name]));
     }
 
+    // If a lead has nearly all of its beats, it was the limits on noise that left too few.
+    private static string WhyNotMeasured(Segment window, Study study)
+    {
+        const double NearlyAll = 0.8;
+        bool hasBeats = study.Leads.Any(lead => window.CountReadable(lead) > NearlyAll * window.Length);
+        return hasBeats ? Rejections.Noise : Rejections.BadBeats;
+    }
+
     private static MethodResult Report(Study study, WindowTally tally, TWaveAmplitudes best, AmplitudeSpectra spectra)
     {
-        (List<IbaWindow> windows, string lead) = (best.Windows, best.Lead.Name);
+        List<IbaWindow> windows = best.Windows;
+        string lead = best.Lead.Name;
         List<Measurement> measurements =
         [
             Iba.Of(windows.Average(window => window.Alternans), lead),

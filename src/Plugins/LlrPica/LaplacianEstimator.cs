@@ -31,10 +31,10 @@ internal sealed class LaplacianEstimator(int beats)
         double withNone = 1e-6,
             withAlternans = 1e-6;
         for (int at = 0; at < all.Length; at += Stride)
-            (withNone, withAlternans) = (
-                withNone + Vectors.Distance(zero, all[at..]),
-                withAlternans + Vectors.Distance(padded, all[at..])
-            );
+        {
+            withNone += Vectors.Distance(zero, all[at..]);
+            withAlternans += Vectors.Distance(padded, all[at..]);
+        }
         return withNone / withAlternans - 1;
     }
 

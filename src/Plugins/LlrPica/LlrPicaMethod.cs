@@ -84,11 +84,14 @@ public sealed class LlrPicaMethod : IMethod
         foreach (Segment segment in new BeatSeries(study).Segments(length, length / 2, cancellation))
         {
             Lead[] leads = segment.UsableLeads(study.SpatialLeads, settings[NormalShare.Name]);
-            string? reason = segment.Obstacle(leads) ?? Select(segment, leads, settings);
+            string? reason = segment.Obstacle(leads) ?? ReasonAgainst(segment, leads, settings);
             List<Range> runs = reason is null ? PhaseCorrection.Runs(segment, leads) : [];
-            if (!tally.Admit(reason ?? (runs.Count == 0 ? Rejections.BadBeats : null), leads))
+            if (runs.Count == 0)
+                reason ??= Rejections.BadBeats;
+            if (!tally.Admit(reason, leads))
                 continue;
 
+            // Section II.B combines the leads, II.C joins the runs in phase, and II.D estimates the waveform.
             ReadOnlySpan<float> combined = pica.Combine(segment, leads, runs);
             List<int> inPhase = PhaseCorrection.Join(combined, runs, llr);
             float[] waveform = llr.Waveform(combined, inPhase)[..segment.StTSamples];
@@ -103,10 +106,11 @@ public sealed class LlrPicaMethod : IMethod
         return estimates.Count == 0 ? tally.Indeterminate(study, length) : Report(study, tally, estimates);
     }
 
-    // Section II.A.
-    private static string? Select(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
+    // Section II.A: why a segment is not valid, or null if it is.
+    private static string? ReasonAgainst(Segment segment, Lead[] leads, IReadOnlyDictionary<string, double> settings)
     {
-        (double needed, double limit) = (settings[NormalShare.Name] * segment.Length, settings[BaselineStep.Name]);
+        double needed = settings[NormalShare.Name] * segment.Length;
+        double limit = settings[BaselineStep.Name];
         int normal = 0,
             steady = 0;
         for (int place = 0; place < segment.Length; place++)
@@ -117,10 +121,13 @@ public sealed class LlrPicaMethod : IMethod
             steady += segment.BaselineStep(place, leads) < limit ? 1 : 0;
         }
 
-        return normal < needed ? Rejections.BadBeats
-            : steady < needed ? Rejections.UnstableBaseline
-            : segment.LongestRrSeconds - segment.ShortestRrSeconds >= settings[RrRange.Name] ? Rejections.UnstableRate
-            : null;
+        if (normal < needed)
+            return Rejections.BadBeats;
+        if (steady < needed)
+            return Rejections.UnstableBaseline;
+        if (segment.LongestRrSeconds - segment.ShortestRrSeconds >= settings[RrRange.Name])
+            return Rejections.UnstableRate;
+        return null;
     }
 
     // Section II.C: consecutive VPCs count as one.
@@ -129,10 +136,12 @@ public sealed class LlrPicaMethod : IMethod
         ReadOnlySpan<Beat> beats = segment.Beats;
         int count = 0;
         for (int i = 0; i < beats.Length; i++)
-            count +=
-                beats[i].Label == BeatLabel.Ventricular && (i == 0 || beats[i - 1].Label != BeatLabel.Ventricular)
-                    ? 1
-                    : 0;
+        {
+            bool followsVpc = i > 0 && beats[i - 1].Label == BeatLabel.Ventricular;
+            if (beats[i].Label == BeatLabel.Ventricular && !followsVpc)
+                count++;
+        }
+
         return count;
     }
 

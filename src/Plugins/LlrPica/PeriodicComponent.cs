@@ -7,6 +7,8 @@ namespace TwaGateway.Plugins.LlrPica;
 internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
 {
     private const int Stride = StTMatrix.Stride;
+
+    // Our choice: how much of the alternans' own power is added to the ridge. Combine says why.
     private const double AlternansRidge = 8;
 
     private readonly StTMatrix[] matrices = [.. Enumerable.Range(0, mostLeads).Select(_ => new StTMatrix(beats))];
@@ -33,10 +35,8 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
 
         LimitOutliers(leads.Length, stepCount / Stride);
         int changeCount = Changes(leads.Length, runs);
-        (double[,] all, double[,] aperiodic) = (
-            Eigen.Gram(steps[..leads.Length], stepCount),
-            Eigen.Gram(changes[..leads.Length], changeCount)
-        );
+        double[,] all = Eigen.Gram(steps[..leads.Length], stepCount);
+        double[,] aperiodic = Eigen.Gram(changes[..leads.Length], changeCount);
 
         // Without a ridge, nearly dependent leads give weights that cancel the alternans along with the noise. And weights
         // that lean away from the noisiest lead see only part of the alternans, which is a poor trade once that is plain:
@@ -94,7 +94,8 @@ internal sealed class PeriodicComponent(int beats, int mostLeads, double ridge)
                     -1,
                     steps[lead].AsSpan(from)
                 );
-            (from, to) = (from + length + 2 * Stride, to + length);
+            from = from + length + 2 * Stride;
+            to += length;
         }
 
         return to;

@@ -31,7 +31,9 @@ internal static class PhaseCorrection
         foreach (List<int> post in runs.Skip(1).Select(Places))
         {
             bool startsInPhase = Vectors.Sum(llr.Waveform(rows, joined)) * Vectors.Sum(llr.Waveform(rows, post)) >= 0;
-            joined.AddRange(startsInPhase == (joined.Count % 2 == 0) ? post : post[1..]);
+            bool nextPlaceIsEven = joined.Count % 2 == 0;
+            bool keepsAlternation = startsInPhase == nextPlaceIsEven;
+            joined.AddRange(keepsAlternation ? post : post[1..]);
         }
 
         return joined;

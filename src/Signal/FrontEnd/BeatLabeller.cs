@@ -4,9 +4,31 @@ using TwaGateway.Signal.Kernels;
 namespace TwaGateway.Signal.FrontEnd;
 
 /// <summary>Picks a block's normal shape, and labels every beat by how its shape and its timing differ from that.</summary>
+/// <remarks>The limits are our own choice, checked against the MIT-BIH Arrhythmia Database (docs/validation.md).</remarks>
 internal static class BeatLabeller
 {
+    // Correlations between QRS complexes.
     private const float SameFamily = 0.85f;
+    private const double SameAsPaced = 0.92;
+    private const double ComparableWithNormal = 0.8;
+
+    // Intervals, as shares of the usual one.
+    private const double PrematureInterval = 0.82;
+    private const double VeryPrematureInterval = 0.75;
+    private const double SuddenShortening = 0.85;
+    private const double LongestAroundInterpolated = 1.3;
+
+    // The usual interval is the median over this many beats on each side.
+    private const int UsualIntervalReach = 6;
+
+    // The normal shape is one of the commonest few, and no more than so many times rarer than the commonest.
+    private const int MostCandidates = 8;
+    private const int MostTimesRarer = 12;
+    private const int MostRelatives = 16;
+
+    // What counts against a candidate for the normal shape, beside the log of how common it is.
+    private const double SlownessWeight = 3;
+    private const float PrematurityWeight = 5;
 
     /// <summary>Labels the beats, of which there is at least one, and returns the normal shape.</summary>
     public static BeatShape Label(Block block, List<Detection> beats)
@@ -18,22 +40,23 @@ internal static class BeatLabeller
                 .Select(group => new BeatShape(block, [.. group]))
                 .OrderByDescending(shape => shape.Beats.Count),
         ];
-        TimeAgainst(beats, _ => true);
+
+        // The timing helps to pick the normal shape, and is then measured again between normal beats alone.
+        MeasureTiming(beats, isNormal: _ => true);
         BeatShape normal = NormalShape(shapes);
         foreach (Detection beat in beats)
-            beat.Likeness = normal.Cluster.Match(beat, beat.Cluster == normal.Cluster ? 1 : ShapeCluster.WidestReach);
-        TimeAgainst(beats, beat => beat.Likeness.Correlation > SameFamily);
+        {
+            bool isAligned = beat.Cluster == normal.Cluster;
+            beat.Likeness = normal.Cluster.Match(beat, reach: isAligned ? 1 : ShapeCluster.WidestReach);
+        }
+
+        MeasureTiming(beats, isNormal: beat => beat.Likeness.Correlation > SameFamily);
 
         // A lone spike may be noise, so it counts only where a recurring shape shows that there is a pacemaker.
         BeatShape[] paced = [.. shapes.Where(shape => shape.Beats.Count > 1 && shape.HasPacingSpike)];
         foreach (BeatShape shape in shapes)
         {
-            BeatLabel label =
-                paced.Length > 0
-                && (shape.HasPacingSpike || paced.Any(other => other.Cluster.Resemblance(shape.Cluster) > 0.92))
-                    ? BeatLabel.Paced
-                : shape != normal && IsVentricular(shape, normal) ? BeatLabel.Ventricular
-                : BeatLabel.Normal;
+            BeatLabel label = LabelOf(shape, normal, paced);
             shape.Beats.ForEach(beat => beat.Label = label);
         }
 
@@ -46,100 +69,105 @@ internal static class BeatLabeller
         return normal;
     }
 
-    // Points for each sign of a ventricular origin and against it, each sign scaled so that a plain case of it gives one.
-    // No sign is enough alone: posture changes the shape, bundle branch block the width, and an atrial beat is early too.
-    private static bool IsVentricular(BeatShape shape, BeatShape normal)
+    private static BeatLabel LabelOf(BeatShape shape, BeatShape normal, BeatShape[] paced)
     {
-        float likeness = shape.Median(beat => beat.Likeness.Correlation);
-        if (likeness >= 0.95)
-            return false;
-
-        bool recurs = shape.Beats.Count >= 3;
-        double early = Ramp(shape.Median(beat => beat.Before), 0.97, 0.85);
-        double unlike =
-            2.5 * Ramp(likeness, 0.92, 0.52)
-            + 0.5 * early * Ramp(Math.Abs(Math.Log(shape.Median(beat => beat.Likeness.Gain))), 0.2, 0.5);
-        double slower = Math.Clamp(Math.Log(shape.Slowness / normal.Slowness) / 0.25, -1, 1.5);
-        double wider = recurs ? Ramp(shape.Waves.QrsWidth - normal.Waves.QrsWidth, 0, 0.04 * Block.RateHz) : 0;
-        double pause = 0.5 * early * Ramp(shape.Median(beat => beat.After), 1, 1.15);
-        double noisy = recurs ? 0 : 2 * Ramp(shape.Median(beat => beat.Noise / beat.Height), 0, 0.3);
-        double points = unlike + slower + wider + early + pause - noisy;
-
-        // A shape that keeps arriving on time behind the normal P wave is conducted, however odd it looks.
-        return points > 2
-            && points - (shape.Beats.Count >= 5 ? 4 : 2) * (1 - early) * Ramp(shape.SharesPWave(normal), 0.4, 0.8) > 2;
+        bool hasPacemaker = paced.Length > 0;
+        if (hasPacemaker && shape.HasPacingSpike)
+            return BeatLabel.Paced;
+        if (paced.Any(other => other.Cluster.Resemblance(shape.Cluster) > SameAsPaced))
+            return BeatLabel.Paced;
+        if (shape != normal && VentricularScore.IsVentricular(shape, normal))
+            return BeatLabel.Ventricular;
+        return BeatLabel.Normal;
     }
 
-    private static double Ramp(double value, double zeroAt, double oneAt) =>
-        Math.Clamp((value - zeroAt) / (oneAt - zeroAt), 0, 1);
-
-    // A run of another shape is a change of posture or conduction. A lone one is noise, fusion or aberrancy, and its T wave is not comparable.
     private static BeatLabel ConductedLabel(List<Detection> beats, int i)
     {
         Detection beat = beats[i];
-        Detection? before = i > 0 ? beats[i - 1] : null,
-            after = i + 1 < beats.Count ? beats[i + 1] : null;
-        if (
-            beat.Before < 0.82
-            && (
-                before is null
-                || beat.Before < 0.85 * before.Before
-                || before.Label != BeatLabel.Ventricular && beat.Before < 0.75
-            )
-            && !FollowsInterpolated()
-        )
+        Detection? before = i > 0 ? beats[i - 1] : null;
+        Detection? after = i + 1 < beats.Count ? beats[i + 1] : null;
+        if (IsPremature(beat, before))
             return BeatLabel.Supraventricular;
-        bool alone = before?.Cluster != beat.Cluster && after?.Cluster != beat.Cluster;
-        return alone && beat.Likeness.Correlation < 0.8 ? BeatLabel.Unknown : BeatLabel.Normal;
 
-        bool FollowsInterpolated() => before?.Label == BeatLabel.Ventricular && before.Before + beat.Before < 1.3;
+        // A run of another shape is a change of posture or conduction. A lone beat of another shape is noise, fusion
+        // or aberrancy, and its T wave cannot be compared with its neighbours'.
+        bool isAlone = before?.Cluster != beat.Cluster && after?.Cluster != beat.Cluster;
+        bool isUnlikeNormal = beat.Likeness.Correlation < ComparableWithNormal;
+        return isAlone && isUnlikeNormal ? BeatLabel.Unknown : BeatLabel.Normal;
     }
 
-    // The commonest family of shapes, unless a rarer one is narrower and on time: in bigeminy or a run of tachycardia, half or more are ventricular.
-    private static BeatShape NormalShape(BeatShape[] shapes)
+    private static bool IsPremature(Detection beat, Detection? before)
     {
-        BeatShape[] candidates = [.. shapes.Take(8).Where(shape => shape.Beats.Count * 12 >= shapes[0].Beats.Count)];
-        return candidates.Length == 1
-            ? candidates[0]
-            : candidates.MaxBy(shape =>
-            {
-                int family = shapes
-                    .Take(16)
-                    .Where(other => other == shape || other.Cluster.Resemblance(shape.Cluster) > SameFamily)
-                    .Sum(other => other.Beats.Count);
-                float early = Math.Max(1 - shape.Median(beat => beat.Before / Math.Max(beat.After, 1)), 0);
-                return 0.5 * Math.Log(family)
-                    + 0.5 * Math.Log(shape.Beats.Count)
-                    - 3 * Math.Log(shape.Slowness)
-                    - 5 * early;
-            })!;
+        if (beat.Before >= PrematureInterval)
+            return false;
+        if (before is null)
+            return true;
+
+        // A VPC that is squeezed between two on-time beats makes the second of them look early.
+        bool followsVpc = before.Label == BeatLabel.Ventricular;
+        if (followsVpc && before.Before + beat.Before < LongestAroundInterpolated)
+            return false;
+
+        // The sinus rhythm speeds up gradually, and a premature beat comes suddenly.
+        bool isSudden = beat.Before < SuddenShortening * before.Before;
+        bool isVeryEarly = !followsVpc && beat.Before < VeryPrematureInterval;
+        return isSudden || isVeryEarly;
     }
 
-    // Where few intervals lie between two normal beats, as in bigeminy, the mean of a short and a long one stands in.
-    private static void TimeAgainst(List<Detection> beats, Func<Detection, bool> isNormal)
+    // The commonest family of shapes, unless a rarer one is narrower and on time: in bigeminy or a run of
+    // tachycardia, half of the beats or more are ventricular.
+    private static BeatShape NormalShape(BeatShape[] commonestFirst)
     {
-        float[] normal = new float[beats.Count],
-            paired = new float[beats.Count];
+        int mostBeats = commonestFirst[0].Beats.Count;
+        BeatShape[] candidates =
+        [
+            .. commonestFirst.Take(MostCandidates).Where(shape => shape.Beats.Count * MostTimesRarer >= mostBeats),
+        ];
+        if (candidates.Length == 1)
+            return candidates[0];
+        return candidates.MaxBy(shape => Normality(shape, commonestFirst))!;
+    }
+
+    private static double Normality(BeatShape shape, BeatShape[] commonestFirst)
+    {
+        int familyBeats = commonestFirst
+            .Take(MostRelatives)
+            .Where(other => other == shape || other.Cluster.Resemblance(shape.Cluster) > SameFamily)
+            .Sum(other => other.Beats.Count);
+        double commonness = (Math.Log(familyBeats) + Math.Log(shape.Beats.Count)) / 2;
+        float prematurity = Math.Max(1 - shape.Median(beat => beat.Before / Math.Max(beat.After, 1)), 0);
+        return commonness - SlownessWeight * Math.Log(shape.Slowness) - PrematurityWeight * prematurity;
+    }
+
+    // Sets each beat's usual interval, and the intervals before and after it as shares of that.
+    private static void MeasureTiming(List<Detection> beats, Func<Detection, bool> isNormal)
+    {
+        float[] normal = new float[beats.Count];
+        float[] paired = new float[beats.Count];
         for (int i = 0; i < beats.Count; i++)
         {
-            normal[i] =
-                i > 0 && isNormal(beats[i]) && isNormal(beats[i - 1])
-                    ? (float)(beats[i].Position - beats[i - 1].Position)
-                    : float.NaN;
-            paired[i] =
-                i > 0 && i + 1 < beats.Count ? (float)(beats[i + 1].Position - beats[i - 1].Position) / 2 : float.NaN;
+            bool isNormalInterval = i > 0 && isNormal(beats[i]) && isNormal(beats[i - 1]);
+            bool hasNeighbours = i > 0 && i + 1 < beats.Count;
+            normal[i] = isNormalInterval ? Between(i - 1, i) : float.NaN;
+            paired[i] = hasNeighbours ? Between(i - 1, i + 1) / 2 : float.NaN;
         }
 
-        (normal, paired) = (Medians.Running(normal, reach: 6), Medians.Running(paired, reach: 6));
+        normal = Medians.Running(normal, UsualIntervalReach);
+        paired = Medians.Running(paired, UsualIntervalReach);
         for (int i = 0; i < beats.Count; i++)
         {
-            Detection beat = beats[i];
-            beat.UsualRr =
-                !float.IsNaN(normal[i]) ? normal[i]
-                : !float.IsNaN(paired[i]) ? paired[i]
-                : Block.RateHz;
-            beat.Before = i > 0 ? (float)(beat.Position - beats[i - 1].Position) / beat.UsualRr : 1;
-            beat.After = i + 1 < beats.Count ? (float)(beats[i + 1].Position - beat.Position) / beat.UsualRr : 1;
+            // In bigeminy no interval lies between two normal beats, so the mean of a short and a long one stands in.
+            float usual = normal[i];
+            if (float.IsNaN(usual))
+                usual = paired[i];
+            if (float.IsNaN(usual))
+                usual = Block.RateHz;
+
+            beats[i].UsualRr = usual;
+            beats[i].Before = i > 0 ? Between(i - 1, i) / usual : 1;
+            beats[i].After = i + 1 < beats.Count ? Between(i, i + 1) / usual : 1;
         }
+
+        float Between(int first, int second) => (float)(beats[second].Position - beats[first].Position);
     }
 }

@@ -13,7 +13,9 @@ internal sealed class BeatShape
 
     public BeatShape(Block block, List<Detection> beats)
     {
-        (this.block, Beats, Cluster) = (block, beats, beats[0].Cluster!);
+        this.block = block;
+        Beats = beats;
+        Cluster = beats[0].Cluster!;
         Slowness = Cluster.Slowness();
         median = new(
             () =>

@@ -32,7 +32,8 @@ internal sealed class Block : IDisposable
 
     public Block(Recording recording, int[] recordedLeads, int longestCore)
     {
-        (this.recording, this.recordedLeads) = (recording, recordedLeads);
+        this.recording = recording;
+        this.recordedLeads = recordedLeads;
 
         // Half gain at 36 Hz and under 1% from 49 Hz, so both mains frequencies go, with little ringing around the QRS.
         resampler = new(recording.RateHz, RateHz, cutoffHz: 36, reachSeconds: 0.05, beta: 3.6);
@@ -66,7 +67,8 @@ internal sealed class Block : IDisposable
     /// <param name="coreLength">Even.</param>
     public void Load(long coreFirst, int coreLength)
     {
-        (First, Length) = (coreFirst - Margin, coreLength + 2 * Margin);
+        First = coreFirst - Margin;
+        Length = coreLength + 2 * Margin;
         Recorded = ((int)Math.Max(-First, 0), (int)Math.Min(recording.DurationSeconds * RateHz - First, Length));
         (long wanted, int count) = resampler.InputFor(First, Length);
         rawFirst = Math.Max(wanted, 0);
@@ -126,7 +128,10 @@ internal sealed class Block : IDisposable
     private static void Split(ReadOnlySpan<float> samples, Span<float> even, Span<float> odd)
     {
         for (int i = 0; i < samples.Length / 2; i++)
-            (even[i], odd[i]) = (samples[2 * i], samples[2 * i + 1]);
+        {
+            even[i] = samples[2 * i];
+            odd[i] = samples[2 * i + 1];
+        }
     }
 
     private Span<float> Pad(ReadOnlySpan<float> samples, int before, int count)

@@ -14,6 +14,17 @@ internal static class BlockAnalysis
     // Beats this near the seam are reported by both blocks, so that neither can lose one to the other.
     private const int Overlap = Block.RateHz / 10;
 
+    // Our choices. A steady beat is within this share of the block's usual rate, with no early beat beside it.
+    private const double SameRateShare = 0.05;
+    private const double OnTimeInterval = 0.85;
+
+    // A lead whose QRS correlates less than this with the normal shape has lost its electrode.
+    private const double LeastLeadCorrelation = 0.4;
+
+    // A beat needs a good signal from its PQ segment to the end of its T wave, in samples.
+    private const double NeededBefore = 0.12 * Block.RateHz;
+    private const double NeededAfter = 0.45 * Block.RateHz;
+
     public static List<FoundBeat> Run(Block block, QrsEnergy energy)
     {
         List<Detection> beats = QrsDetector.Find(energy.FindPeaks(), new(block));
@@ -27,7 +38,9 @@ internal static class BlockAnalysis
         Detection[] steady =
         [
             .. normal.Beats.Where(beat =>
-                Math.Abs(beat.UsualRr / rr - 1) < 0.05 && beat.Before > 0.85 && beat.After > 0.85
+                Math.Abs(beat.UsualRr / rr - 1) < SameRateShare
+                && beat.Before > OnTimeInterval
+                && beat.After > OnTimeInterval
             ),
         ];
         Delineation waves = Delineation.Of(new(block, steady.Length >= 3 ? steady : normal.Beats), rr);
@@ -39,13 +52,12 @@ internal static class BlockAnalysis
             bool conducted = beat.Label is BeatLabel.Normal or BeatLabel.Supraventricular;
             double position = conducted ? beat.Likeness.Position + waves.Middle : beat.Position;
             float pWave = conducted ? pWaves.Next(beat) : float.NaN;
-            if (
-                position < Math.Max(Block.Margin - Overlap, block.Recorded.First)
-                || position >= Math.Min(block.Length - Block.Margin + Overlap, block.Recorded.End)
-            )
+            bool isBeforeCore = position < Math.Max(Block.Margin - Overlap, block.Recorded.First);
+            bool isAfterCore = position >= Math.Min(block.Length - Block.Margin + Overlap, block.Recorded.End);
+            if (isBeforeCore || isAfterCore)
                 continue;
 
-            // Fridericia's cube root.
+            // The QT interval goes with the cube root of the cycle (Fridericia).
             float tEnd =
                 waves.QrsOnset + (waves.TEnd - waves.QrsOnset) * MathF.Cbrt(Math.Clamp(beat.UsualRr / rr, 0.3f, 2));
             found.Add(
@@ -78,14 +90,12 @@ internal static class BlockAnalysis
                 fit[i] = beats[i].Label is BeatLabel.Normal or BeatLabel.Supraventricular
                     ? normal.Correlation(lead, beats[i].Likeness.Position)
                     : float.NaN;
-            float[] usualFit = fit.Any(value => value < 0.4) ? Medians.Running(fit, reach: 2) : fit;
+            float[] usualFit = fit.Any(value => value < LeastLeadCorrelation) ? Medians.Running(fit, reach: 2) : fit;
             for (int i = 0; i < beats.Count; i++)
             {
                 double position = beats[i].Position;
-                if (
-                    !(usualFit[i] < 0.4)
-                    && block.IsGood(lead, position - 0.12 * Block.RateHz, position + 0.45 * Block.RateHz)
-                )
+                bool hasLostQrs = usualFit[i] < LeastLeadCorrelation;
+                if (!hasLostQrs && block.IsGood(lead, position - NeededBefore, position + NeededAfter))
                     usable[i] |= 1UL << lead;
             }
         }

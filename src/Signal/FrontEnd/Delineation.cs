@@ -24,7 +24,10 @@ internal readonly record struct Delineation(float Middle, float QrsOnset, float 
         float moment = 0,
             energy = 1e-12f;
         for (int i = (int)onset; i <= end; i++)
-            (moment, energy) = (moment + i * speed[i] * speed[i], energy + speed[i] * speed[i]);
+        {
+            moment += i * speed[i] * speed[i];
+            energy += speed[i] * speed[i];
+        }
         float middle = Math.Clamp(moment / energy, onset, end);
         return new(middle - Centre, onset - Centre, end - Centre, TWaveEnd(beat, onset, end, rr) - Centre);
     }

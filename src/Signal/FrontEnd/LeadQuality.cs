@@ -22,7 +22,8 @@ internal sealed class LeadQuality
 
     private LeadQuality(bool[] bad, double startSeconds, double cellSeconds)
     {
-        (this.startSeconds, this.cellSeconds) = (startSeconds, cellSeconds);
+        this.startSeconds = startSeconds;
+        this.cellSeconds = cellSeconds;
         badBefore = new int[bad.Length + 1];
         for (int cell = 0; cell < bad.Length; cell++)
             badBefore[cell + 1] = badBefore[cell] + (bad[cell] ? 1 : 0);
@@ -74,7 +75,8 @@ internal sealed class LeadQuality
             (float min, float max) = ranges[first];
             for (end = first; end < ranges.Length; end++)
             {
-                (min, max) = (Math.Min(min, ranges[end].Min), Math.Max(max, ranges[end].Max));
+                min = Math.Min(min, ranges[end].Min);
+                max = Math.Max(max, ranges[end].Max);
                 if (!(max - min < FlatMicrovolts))
                     break;
             }
@@ -98,14 +100,14 @@ internal sealed class LeadQuality
                 cell++;
             int before = samples[..(first * size)].LastIndexOfAnyExcept(value),
                 after = samples[(first * size)..].IndexOfAnyExcept(value);
-            bool jumps =
-                before >= 0 && Math.Abs(samples[before] - value) > JumpMicrovolts
-                || after >= 0 && Math.Abs(samples[first * size + after] - value) > JumpMicrovolts;
-            (float low, float middle, float high) = lead ??= Extent(ranges);
-            if (
-                jumps && cell + 1 - first >= PaddingCells
-                || (value == low || value == high) && Math.Abs(value - middle) > RailMicrovolts
-            )
+            bool jumpsIn = before >= 0 && Math.Abs(samples[before] - value) > JumpMicrovolts;
+            bool jumpsOut = after >= 0 && Math.Abs(samples[first * size + after] - value) > JumpMicrovolts;
+            bool isPadding = (jumpsIn || jumpsOut) && cell + 1 - first >= PaddingCells;
+
+            lead ??= Extent(ranges);
+            bool isExtreme = value == lead.Value.Low || value == lead.Value.High;
+            bool isSaturated = isExtreme && Math.Abs(value - lead.Value.Middle) > RailMicrovolts;
+            if (isPadding || isSaturated)
                 Mark(bad, first, cell + 1);
         }
     }
@@ -122,10 +124,11 @@ internal sealed class LeadQuality
 
     private static void Bridge(Span<float> samples, int first, int end)
     {
-        float to = end < samples.Length ? samples[end]
-            : first > 0 ? samples[first - 1]
-            : 0,
-            from = first > 0 ? samples[first - 1] : to;
+        // At an end of the block there is only one good side, and the line is level.
+        float? before = first > 0 ? samples[first - 1] : null;
+        float? after = end < samples.Length ? samples[end] : null;
+        float from = before ?? after ?? 0;
+        float to = after ?? from;
         for (int i = first; i < end; i++)
             samples[i] = from + (to - from) * (i - first + 1) / (end - first + 1);
     }

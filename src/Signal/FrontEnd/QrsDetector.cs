@@ -3,11 +3,33 @@ using TwaGateway.Signal.Kernels;
 namespace TwaGateway.Signal.FrontEnd;
 
 /// <summary>Decides which peaks of energy are beats: first by height, then by the block's own shapes and rhythm.</summary>
+/// <remarks>
+/// Heights are shares of the usual QRS, and a peak's clarity is its height over the noise around it. The limits are
+/// our own choice, checked against the MIT-BIH Arrhythmia Database (docs/validation.md).
+/// </remarks>
 internal static class QrsDetector
 {
-    private const double Refractory = 0.21 * Block.RateHz,
-        TWaveReach = 0.38 * Block.RateHz;
+    // Times after a beat, in samples: no other beat can come; a low peak is its T wave; a low peak may be its T wave.
+    private const double Refractory = 0.21 * Block.RateHz;
+    private const double SureTWaveReach = 0.3 * Block.RateHz;
+    private const double TWaveReach = 0.38 * Block.RateHz;
+
+    // A T wave or a P wave has less than this share of its QRS's energy. A tall beat counts as no taller than the limit.
+    private const double WaveShare = 0.5;
+    private const double TallestCounted = 1.3;
+
+    // The first pass takes only peaks that are this high and this clear.
     private const float SureHeight = 0.3f;
+    private const double SureClarity = 1.8;
+
+    // Beats that stand this clear of the noise need no known shape.
+    private const double ClarityWithoutShape = 3.5;
+
+    // An interval this many times the usual one has probably lost a beat.
+    private const double OverdueIntervals = 1.6;
+
+    // A peak that correlates this well with a common shape has that shape.
+    private const double KnownShape = 0.85;
 
     // A shape that comes this often is the heart's, not an artefact's.
     private const int Recurs = 4;
@@ -27,10 +49,11 @@ internal static class QrsDetector
         List<Detection> beats = [];
         foreach (Detection peak in peaks)
         {
-            if (peak.Height < SureHeight || peak.Height < 1.8 * peak.Noise)
+            if (peak.Height < SureHeight || peak.Height < SureClarity * peak.Noise)
                 continue;
             double since = beats.Count > 0 ? peak.Position - beats[^1].Position : double.MaxValue;
-            if (since < Refractory || since < 0.3 * Block.RateHz && beats[^1].Height < 0.5 * peak.Height)
+            bool lastWasPWave = since < SureTWaveReach && beats[^1].Height < WaveShare * peak.Height;
+            if (since < Refractory || lastWasPWave)
                 beats[^1] = peak.Height > beats[^1].Height ? peak : beats[^1];
             else if (!IsTWave(peak, beats.LastOrDefault()))
                 beats.Add(peak);
@@ -39,21 +62,25 @@ internal static class QrsDetector
         return beats;
     }
 
-    private static bool IsTWave(Detection peak, Detection? before) =>
-        before is not null
-        && peak.Position - before.Position is var since and < TWaveReach
-        && peak.Height < 0.5 * (since < 0.3 * Block.RateHz ? before.Height : Math.Min(before.Height, 1.3));
+    private static bool IsTWave(Detection peak, Detection? before)
+    {
+        if (before is null)
+            return false;
+        double since = peak.Position - before.Position;
+        if (since < SureTWaveReach)
+            return peak.Height < WaveShare * before.Height;
+        return since < TWaveReach && peak.Height < WaveShare * Math.Min(before.Height, TallestCounted);
+    }
 
     private static ShapeMatch BestFit(Detection peak, ShapeCluster[] common)
     {
         ShapeMatch best = default;
         foreach (ShapeCluster cluster in common)
         {
-            if (
-                cluster != peak.Cluster
-                && cluster.Match(peak, reach: 8) is var match
-                && match.Correlation > best.Correlation
-            )
+            if (cluster == peak.Cluster)
+                continue;
+            ShapeMatch match = cluster.Match(peak, reach: 8);
+            if (match.Correlation > best.Correlation)
                 best = match;
         }
 
@@ -69,7 +96,9 @@ internal static class QrsDetector
         [
             .. beats.Where(
                 (beat, i) =>
-                    clarity[i] > 3.5 || beat.Cluster!.Count >= Recurs || BestFit(beat, common).Correlation > 0.85
+                    clarity[i] > ClarityWithoutShape
+                    || beat.Cluster!.Count >= Recurs
+                    || BestFit(beat, common).Correlation > KnownShape
             ),
         ];
     }
@@ -99,31 +128,17 @@ internal static class QrsDetector
 
         void Search(Detection before, Detection after, List<Detection> between, float rr)
         {
-            bool overdue = after.Position - before.Position > 1.6 * rr;
-            (Detection? best, float bestScore) = (null, 0);
+            bool overdue = after.Position - before.Position > OverdueIntervals * rr;
+            Detection? best = null;
+            float bestScore = 0;
             foreach (Detection peak in between)
             {
-                double since = peak.Position - before.Position,
-                    until = after.Position - peak.Position;
-                if (
-                    peak.Cluster is not null
-                    || Math.Min(since, until) < 0.28 * Block.RateHz
-                    || !overdue && peak.Height < 2.5 * peak.Noise
-                )
-                    continue;
-                ShapeMatch fit = BestFit(peak, common);
-                bool known =
-                    fit.Correlation > 0.92 && fit.Gain > 0.6
-                    || overdue && fit.Correlation > 0.8 && fit.Gain > 0.25 && since > 0.5 * rr;
-                bool plain =
-                    overdue
-                    && since > Math.Max(TWaveReach, 0.5 * rr)
-                    && until > 0.5 * rr
-                    && peak.Height > 0.18
-                    && peak.Height > 3 * peak.Noise;
-                float score = known || plain ? peak.Height + fit.Correlation : 0;
+                float score = SmallBeatScore(peak, before, after, rr, overdue, common);
                 if (score > bestScore)
-                    (best, bestScore) = (peak, score);
+                {
+                    best = peak;
+                    bestScore = score;
+                }
             }
 
             if (best is null)
@@ -136,21 +151,66 @@ internal static class QrsDetector
         }
     }
 
+    // How good a case a passed-over peak between two beats has for being a beat too; zero for none.
+    private static float SmallBeatScore(
+        Detection peak,
+        Detection before,
+        Detection after,
+        float rr,
+        bool overdue,
+        ShapeCluster[] common
+    )
+    {
+        const double ClosestToBeat = 0.28 * Block.RateHz;
+        const double ClarityIfNotOverdue = 2.5;
+        double since = peak.Position - before.Position;
+        double until = after.Position - peak.Position;
+        bool isTaken = peak.Cluster is not null;
+        bool isTooClose = Math.Min(since, until) < ClosestToBeat;
+        bool isInNoise = !overdue && peak.Height < ClarityIfNotOverdue * peak.Noise;
+        if (isTaken || isTooClose || isInNoise)
+            return 0;
+
+        // Where a beat is overdue, a poorer likeness is enough, and so is a clear peak of any shape.
+        ShapeMatch fit = BestFit(peak, common);
+        bool isDue = overdue && since > 0.5 * rr;
+        bool isCloseCopy = fit.Correlation > 0.92 && fit.Gain > 0.6;
+        bool isFaintCopy = fit.Correlation > 0.8 && fit.Gain > 0.25;
+        bool isClearPeak = peak.Height > 0.18 && peak.Height > 3 * peak.Noise;
+        bool isMidway = since > TWaveReach && until > 0.5 * rr;
+        bool isBeat = isCloseCopy || (isDue && isFaintCopy) || (isDue && isMidway && isClearPeak);
+        return isBeat ? peak.Height + fit.Correlation : 0;
+    }
+
+    // An irregular rhythm says little about where beats belong, so there a peak need not stand as clear.
+    private static bool StandsClear(Detection beat, double samplesToNearestBeat, float unrest)
+    {
+        const double IrregularUnrest = 0.1;
+        if (unrest > IrregularUnrest)
+            return beat.Height > 2.5 * beat.Noise && samplesToNearestBeat > 0.27 * Block.RateHz;
+        return beat.Height > 0.5 && beat.Height > 8 * beat.Noise && samplesToNearestBeat > SureTWaveReach;
+    }
+
     // An artefact has no known shape, and the rhythm carries on across it as if it were not there.
     private static List<Detection> WithoutIntruders(List<Detection> beats, ShapeCluster[] common)
     {
+        // The beats on each side of an intruder are about one usual interval apart.
+        const double LongestUndisturbedSpan = 1.25;
+        const double BeyondDoubt = 0.9;
+
+        // A beat's trust is its correlation with a common shape.
         float[] trust =
         [
             .. beats.Select(beat =>
                 beat.Cluster!.Count >= Math.Max(Recurs, beats.Count / 50) ? 1 : BestFit(beat, common).Correlation
             ),
         ];
-        float[] usual = UsualIntervals(beats, i => trust[i] > 0.85);
+        float[] usual = UsualIntervals(beats, i => trust[i] > KnownShape);
         float[] unrest = Medians.Running(
             [
                 .. beats.Select(
                     (beat, i) =>
-                        i > 0 && trust[i] > 0.85 && trust[i - 1] > 0.85
+                        i > 0 && trust[i] > KnownShape && trust[i - 1] > KnownShape
                             ? (float)Math.Abs((beat.Position - beats[i - 1].Position) / usual[i] - 1)
                             : float.NaN
                 ),
@@ -161,7 +221,7 @@ internal static class QrsDetector
         List<LinkedListNode<int>> doubtful = [];
         for (LinkedListNode<int>? node = kept.First; node is not null; node = node.Next)
         {
-            if (trust[node.Value] < 0.9)
+            if (trust[node.Value] < BeyondDoubt)
                 doubtful.Add(node);
         }
 
@@ -173,20 +233,14 @@ internal static class QrsDetector
         {
             if (node.Previous is null || node.Next is null)
                 continue;
-            (Detection before, Detection beat, Detection after) = (
-                beats[node.Previous.Value],
-                beats[node.Value],
-                beats[node.Next.Value]
-            );
+            Detection before = beats[node.Previous.Value];
+            Detection beat = beats[node.Value];
+            Detection after = beats[node.Next.Value];
             double span = (after.Position - before.Position) / usual[node.Value];
             double nearest = Math.Min(beat.Position - before.Position, after.Position - beat.Position);
 
-            // An irregular rhythm says little about where beats belong, so there a peak need not stand as clear.
-            bool clear =
-                unrest[node.Value] > 0.1
-                    ? beat.Height > 2.5 * beat.Noise && nearest > 0.27 * Block.RateHz
-                    : beat.Height > 0.5 && beat.Height > 8 * beat.Noise && nearest > 0.3 * Block.RateHz;
-            if (span < 1.25 && !clear)
+            bool rhythmIgnoresIt = span < LongestUndisturbedSpan;
+            if (rhythmIgnoresIt && !StandsClear(beat, nearest, unrest[node.Value]))
                 kept.Remove(node);
         }
 

@@ -21,6 +21,10 @@ internal sealed class QrsEnergy(Block block, int longestCore)
     private const float LeastLevelMicrovolts = 8;
     private const float LeastHeight = 0.08f;
 
+    // Our choices: the shares of its usual QRS that a lead reaches in two seconds when it is silent, and when it shows beats.
+    private const double SilentShare = 0.2;
+    private const double BeatingShare = 0.6;
+
     // 5 to 24 Hz: low enough for a wide ventricular beat, and above most of the T wave.
     private static readonly float[] BandTaps =
     [
@@ -58,9 +62,10 @@ internal sealed class QrsEnergy(Block block, int longestCore)
             for (int lead = 0; lead < block.LeadCount; lead++)
             {
                 // A lead that falls silent while another still shows beats has lost contact; its quiet must not count as quality.
-                (float floor, float shapeNoise) = (floors[lead][frame], ShapeNoise * levels[lead][frame]);
-                weights[frame][lead] =
-                    reached[lead][frame / 4] < 0.2 && best > 0.6 ? 0 : 1 / (floor * floor + shapeNoise * shapeNoise);
+                float floor = floors[lead][frame];
+                float shapeNoise = ShapeNoise * levels[lead][frame];
+                bool hasLostContact = reached[lead][frame / 4] < SilentShare && best > BeatingShare;
+                weights[frame][lead] = hasLostContact ? 0 : 1 / (floor * floor + shapeNoise * shapeNoise);
             }
 
             noise[frame] = Combine(frame, weights[frame], levels, floors);
@@ -91,7 +96,8 @@ internal sealed class QrsEnergy(Block block, int longestCore)
         for (int frame = 1; frame < frames; frame++)
         {
             ReadOnlySpan<float> samples = envelope.Slice(frame * Frame, Frame);
-            (float least, float second) = (float.MaxValue, float.MaxValue);
+            float least = float.MaxValue;
+            float second = float.MaxValue;
             for (int tenth = 0; tenth < Tenths; tenth++)
             {
                 float value = samples[tenth * 10 + 5];

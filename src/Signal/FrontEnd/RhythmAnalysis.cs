@@ -31,7 +31,8 @@ internal static class RhythmAnalysis
             paced = new float[beats.Length];
         for (int i = 0, last = -1, earlier = -1; i < beats.Length; i++)
         {
-            (steps[i], paced[i]) = (float.NaN, beats[i].Label == BeatLabel.Paced ? 1 : 0);
+            steps[i] = float.NaN;
+            paced[i] = beats[i].Label == BeatLabel.Paced ? 1 : 0;
             if (i == 0 || !IsConducted(beats[i]) || !IsConducted(beats[i - 1]))
                 continue;
             if (earlier >= 0)
@@ -39,14 +40,13 @@ internal static class RhythmAnalysis
                     Math.Abs(beats[i].RrSeconds / beats[last].RrSeconds - 1)
                         * Math.Abs(beats[i].RrSeconds / beats[earlier].RrSeconds - 1)
                 );
-            (earlier, last) = (last, i);
+            earlier = last;
+            last = i;
         }
 
-        (steps, pWaves, paced) = (
-            Medians.Running(steps, Reach),
-            Medians.Running(pWaves, Reach),
-            Medians.Running(paced, reach: 4)
-        );
+        steps = Medians.Running(steps, Reach);
+        pWaves = Medians.Running(pWaves, Reach);
+        paced = Medians.Running(paced, reach: 4);
         for (int i = 0; i < beats.Length; i++)
         {
             if (paced[i] >= 0.5 || beats[i].Label == BeatLabel.Paced)

@@ -31,11 +31,9 @@ internal sealed class ShapeCluster
     public ShapeCluster(Block block, Detection first)
     {
         this.block = block;
-        (mean, energies, weightSums) = (
-            new float[block.LeadCount * Length],
-            new float[block.LeadCount],
-            new float[block.LeadCount]
-        );
+        mean = new float[block.LeadCount * Length];
+        energies = new float[block.LeadCount];
+        weightSums = new float[block.LeadCount];
         Add(first);
     }
 
@@ -91,7 +89,8 @@ internal sealed class ShapeCluster
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             float weight = Math.Min(beat.Weights[lead], Weight(lead));
-            (own, theirs) = (own + weight * energies[lead], theirs + weight * Energy(lead, position));
+            own += weight * energies[lead];
+            theirs += weight * Energy(lead, position);
         }
 
         float apex = Interpolation.Apex(products[best - 1], products[best], products[best + 1]);
@@ -119,7 +118,8 @@ internal sealed class ShapeCluster
         for (int lead = 0; lead < weights.Length; lead++)
         {
             weights[lead] = Math.Min(Weight(lead), other.Weight(lead));
-            (own, theirs) = (own + weights[lead] * energies[lead], theirs + weights[lead] * other.energies[lead]);
+            own += weights[lead] * energies[lead];
+            theirs += weights[lead] * other.energies[lead];
         }
 
         for (int shift = -WidestReach; shift <= WidestReach; shift++)
@@ -147,7 +147,8 @@ internal sealed class ShapeCluster
         for (int lead = 0; lead < block.LeadCount; lead++)
         {
             Vectors.Combine(steps, 1, Mean(lead)[1..], -1, Mean(lead));
-            (size, slope) = (size + Weight(lead) * energies[lead], slope + Weight(lead) * Vectors.Dot(steps, steps));
+            size += Weight(lead) * energies[lead];
+            slope += Weight(lead) * Vectors.Dot(steps, steps);
         }
 
         return MathF.Sqrt(size / slope);

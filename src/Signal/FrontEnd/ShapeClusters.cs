@@ -18,7 +18,8 @@ internal sealed class ShapeClusters(Block block)
 
     public void Add(Detection beat)
     {
-        (int best, ShapeMatch fit) = (-1, new(0, Alike, 1));
+        int best = -1;
+        ShapeMatch fit = new(0, Alike, 1);
         for (int i = 0; i < tried.Count && fit.Correlation < BeyondDoubt; i++)
         {
             // The energy's peak is nearly always within 10 ms of its place in the commonest shape.
@@ -26,7 +27,10 @@ internal sealed class ShapeClusters(Block block)
             if (match.Correlation < BeyondDoubt)
                 match = tried[i].Match(beat, reach: 8);
             if (match.Correlation > fit.Correlation && match.Gain is < GainSpread and > 1 / GainSpread)
-                (best, fit) = (i, match);
+            {
+                best = i;
+                fit = match;
+            }
         }
 
         if (best < 0)

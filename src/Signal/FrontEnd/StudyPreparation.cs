@@ -10,16 +10,29 @@ public static class StudyPreparation
     // Long enough to hold several of a rare shape, and short enough to follow posture and rate through a day.
     private const double BlockSeconds = 300;
 
+    // Our limits. A beat keeps one bit for each lead, and a sample's number must fit an int.
+    private const int MostLeads = 64;
+    private const double LongestSeconds = 60 * 86_400;
+
+    // Two blocks' beats that are closer than this are one beat, seen from both sides of the seam.
+    private const double SameBeatSeconds = 0.15;
+
+    // X, Y and Z are derived only if they are usable in this share of the beats that the best lead is.
+    private const double LeastKorsShare = 0.8;
+
     /// <summary>Why the front end cannot take a recording, or null if it can.</summary>
-    public static string? Obstacle(Recording recording) =>
-        recording.RateHz is < 100 or > 16_000
-            ? FormattableString.Invariant(
+    public static string? Obstacle(Recording recording)
+    {
+        if (recording.RateHz is < 100 or > 16_000)
+            return FormattableString.Invariant(
                 $"The sampling rate is {recording.RateHz:0.##} Hz; analysis needs 100 to 16000 Hz."
-            )
-        : recording.LeadNames.Count > 64
-            ? $"The recording has {recording.LeadNames.Count} leads; analysis takes at most 64."
-        : recording.DurationSeconds > 60 * 86_400 ? "The recording lasts over 60 days; analysis takes at most that."
-        : null;
+            );
+        if (recording.LeadNames.Count > MostLeads)
+            return $"The recording has {recording.LeadNames.Count} leads; analysis takes at most {MostLeads}.";
+        if (recording.DurationSeconds > LongestSeconds)
+            return "The recording lasts over 60 days; analysis takes at most that.";
+        return null;
+    }
 
     /// <summary>Blocks run in parallel, and the result does not depend on how many threads there are.</summary>
     /// <param name="progress">Told the share that is done, from any thread.</param>
@@ -109,7 +122,7 @@ public static class StudyPreparation
         List<FoundBeat> all = new(blocks.Sum(block => block.Count));
         foreach (FoundBeat beat in blocks.SelectMany(block => block))
         {
-            if (all.Count == 0 || beat.Beat.Seconds - all[^1].Beat.Seconds > 0.15)
+            if (all.Count == 0 || beat.Beat.Seconds - all[^1].Beat.Seconds > SameBeatSeconds)
                 all.Add(beat);
         }
 
@@ -126,11 +139,11 @@ public static class StudyPreparation
             inputs = Named(LeadSets.KorsInputs);
         if (measured.Length == 3)
             return measured;
+        if (inputs.Length < LeadSets.KorsInputs.Length)
+            return recorded;
         bool[] usable = [.. Enumerable.Range(0, beats).Select(beat => inputs.All(lead => lead.Usable[beat]))];
-        if (
-            inputs.Length < LeadSets.KorsInputs.Length
-            || usable.AsSpan().Count(true) < 0.8 * recorded.Max(lead => lead.Usable.AsSpan().Count(true))
-        )
+        int usableInBestLead = recorded.Max(lead => lead.Usable.AsSpan().Count(true));
+        if (usable.AsSpan().Count(true) < LeastKorsShare * usableInBestLead)
             return recorded;
 
         return [.. LeadSets.Orthogonal.Zip(LeadSets.Kors, (name, weights) =>

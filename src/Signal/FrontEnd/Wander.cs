@@ -14,6 +14,9 @@ internal sealed class Wander
     // Across a longer gap a cubic would swing; a straight line cannot.
     private const double LongestCurveSeconds = 3;
 
+    // Two knots closer than this would make the spline swing too.
+    private const double ClosestKnotsSeconds = 0.1;
+
     private readonly double[] times;
     private readonly float[] levels,
         curvatures;
@@ -21,16 +24,19 @@ internal sealed class Wander
     /// <param name="pqLevels">For each beat, the lead's value at <see cref="KnotSeconds"/>.</param>
     public Wander(ReadOnlySpan<Beat> beats, ReadOnlySpan<float> pqLevels, ReadOnlySpan<bool> usable)
     {
-        (times, levels) = (new double[beats.Length], new float[beats.Length]);
+        times = new double[beats.Length];
+        levels = new float[beats.Length];
         int count = 0;
         for (int i = 0; i < beats.Length; i++)
         {
-            if (
-                usable[i]
-                && beats[i].Label is BeatLabel.Normal or BeatLabel.Paced
-                && (count == 0 || KnotSeconds(beats[i]) > times[count - 1] + 0.1)
-            )
-                (times[count], levels[count], count) = (KnotSeconds(beats[i]), pqLevels[i], count + 1);
+            bool isOnTime = beats[i].Label is BeatLabel.Normal or BeatLabel.Paced;
+            bool isClearOfLastKnot = count == 0 || KnotSeconds(beats[i]) > times[count - 1] + ClosestKnotsSeconds;
+            if (usable[i] && isOnTime && isClearOfLastKnot)
+            {
+                times[count] = KnotSeconds(beats[i]);
+                levels[count] = pqLevels[i];
+                count++;
+            }
         }
 
         Array.Resize(ref times, count);
@@ -56,11 +62,15 @@ internal sealed class Wander
                 at + 1 < times.Length
                     ? (int)Math.Clamp(Math.Ceiling((times[at + 1] - startSeconds) * Lead.RateHz), first, samples.Length)
                     : samples.Length;
-            (float a, float b, float c, float d) = (levels[Math.Max(at, 0)], 0, 0, 0);
+            float a = levels[Math.Max(at, 0)];
+            float b = 0;
+            float c = 0;
+            float d = 0;
             if (at >= 0 && at + 1 < times.Length)
             {
                 float h = (float)(times[at + 1] - times[at]);
-                (c, d) = (curvatures[at] / 2, (curvatures[at + 1] - curvatures[at]) / (6 * h));
+                c = curvatures[at] / 2;
+                d = (curvatures[at + 1] - curvatures[at]) / (6 * h);
                 b = (levels[at + 1] - a) / h - h * (2 * curvatures[at] + curvatures[at + 1]) / 6;
             }
 

@@ -26,8 +26,12 @@ internal sealed class HeartModel
             + 0.2f
                 * new Vector3(x, y, z).Length()
                 * new Vector3(random.NextSingle() - 0.5f, random.NextSingle() - 0.5f, random.NextSingle() - 0.5f);
-        (p, q, r, s) = (Around(65, 105, -15), Around(-90, -40, -170), Around(1150, 750, 380), Around(-230, -160, 430));
-        (t, ectopic) = (Around(270, 180, -190), Around(-500, 1300, 950));
+        p = Around(65, 105, -15);
+        q = Around(-90, -40, -170);
+        r = Around(1150, 750, 380);
+        s = Around(-230, -160, 430);
+        t = Around(270, 180, -190);
+        ectopic = Around(-500, 1300, 950);
         Vector3 along = Vector3.Normalize(t),
             across = Vector3.Normalize(Vector3.Cross(t, r));
         alternansAxis =

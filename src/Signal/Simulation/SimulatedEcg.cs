@@ -40,7 +40,9 @@ public sealed class SimulatedEcg : Recording
     public SimulatedEcg(SimulationPlan plan)
     {
         Random random = new(plan.Seed);
-        (this.plan, heart, noise) = (plan, new(random, plan.Shape, plan.AlternansDegrees), new(plan));
+        this.plan = plan;
+        heart = new(random, plan.Shape, plan.AlternansDegrees);
+        noise = new(plan);
         LeadNames = plan.TwelveLeads ? [.. LeadSets.Limb, .. LeadSets.Precordial] : LeadSets.Orthogonal;
         leadVectors = plan.TwelveLeads ? KorsConsistentLeads() : [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ];
         (beats, dueSeconds) = Schedule(random);
@@ -72,9 +74,12 @@ public sealed class SimulatedEcg : Recording
 
         for (int i = 0; i < count && plan.TwelveLeads; i++)
         {
-            (float one, float two) = (microvolts[i], microvolts[count + i]);
-            (microvolts[2 * count + i], microvolts[3 * count + i]) = (two - one, -(one + two) / 2);
-            (microvolts[4 * count + i], microvolts[5 * count + i]) = (one - two / 2, two - one / 2);
+            float one = microvolts[i];
+            float two = microvolts[count + i];
+            microvolts[2 * count + i] = two - one;
+            microvolts[3 * count + i] = -(one + two) / 2;
+            microvolts[4 * count + i] = one - two / 2;
+            microvolts[5 * count + i] = two - one / 2;
         }
     }
 
@@ -101,7 +106,8 @@ public sealed class SimulatedEcg : Recording
     {
         List<SimulatedBeat> made = [];
         List<double> due = [];
-        (int sign, int reversals) = (1, 0);
+        int sign = 1;
+        int reversals = 0;
         for (double time = 0.45; time < plan.DurationSeconds + 2; sign = -sign)
         {
             double place = Math.Min(time / plan.DurationSeconds, 1) * (plan.Bpm.Count - 1),

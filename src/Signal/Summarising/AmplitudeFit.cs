@@ -142,10 +142,8 @@ internal sealed class AmplitudeFit
 
     private (Matrix<double>, Vector<double>) Pool(int size)
     {
-        (Matrix<double> information, Vector<double> score) = (
-            Matrix<double>.Build.Dense(size, size),
-            Vector<double>.Build.Dense(size)
-        );
+        Matrix<double> information = Matrix<double>.Build.Dense(size, size);
+        Vector<double> score = Vector<double>.Build.Dense(size);
 
         int at = 0;
         foreach (StretchEvidence evidence in stretches.Select(stretch => stretch.Evidence!))
@@ -173,9 +171,13 @@ internal sealed class AmplitudeFit
         for (int i = 0; i < fits.Length; i++)
         {
             complete += states[i].On * fits[i].Energy;
-            (match, doubt) = (match + fits[i].Match, states[i].On * states[i].On - states[i].Sign * states[i].Sign);
+            match += fits[i].Match;
+            doubt = states[i].On * states[i].On - states[i].Sign * states[i].Sign;
             if (i + 1 == fits.Length || fits[i + 1].AfterBreak)
-                (missing, match) = (missing + doubt * match * match, 0);
+            {
+                missing += doubt * match * match;
+                match = 0;
+            }
         }
 
         return Math.Clamp(1 - missing / complete, 0.25, 1);

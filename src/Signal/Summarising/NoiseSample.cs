@@ -17,7 +17,9 @@ internal sealed class NoiseSample
 
     public NoiseSample(StretchFeatures features)
     {
-        (int count, List<Piece> pieces, int leads) = (features.Count, features.Pieces, features.Columns.Length);
+        int count = features.Count;
+        List<Piece> pieces = features.Pieces;
+        int leads = features.Columns.Length;
         float[][][] residuals =
         [
             .. features.Columns.Select(lead =>
@@ -26,7 +28,8 @@ internal sealed class NoiseSample
         ];
         Mixing = Decorrelation(residuals, count);
 
-        (Sums, Shares) = (new double[leads][,], new double[leads][]);
+        Sums = new double[leads][,];
+        Shares = new double[leads][];
         float[][][] noise = new float[leads][][];
         for (int lead = 0; lead < leads; lead++)
         {
@@ -48,7 +51,8 @@ internal sealed class NoiseSample
 
         // Up to 0.22 cycles per beat away, short of a period-4 oscillation; further in a short stretch, which needs the rows more.
         int rows = (int)Math.Max(0.44 * count, Math.Min(0.75 * count, 80));
-        (Offsets, Retained) = (new double[rows], new double[rows]);
+        Offsets = new double[rows];
+        Retained = new double[rows];
         Rows = Array.ConvertAll(noise, lead => Array.ConvertAll(lead, _ => new float[rows]));
         Transform(noise, pieces);
         Floor = FloorMicrovolts * FloorMicrovolts / count;
@@ -163,11 +167,9 @@ internal sealed class NoiseSample
     {
         int count = noise[0][0].Length;
         float[] first = [.. Enumerable.Range(0, count).Select(k => float.CosPi((k + 0.5f) / count))];
-        (float[] cosine, float[] previous, float[] product) = (
-            [.. first],
-            [.. Enumerable.Repeat(1f, count)],
-            new float[count]
-        );
+        float[] cosine = [.. first];
+        float[] previous = [.. Enumerable.Repeat(1f, count)];
+        float[] product = new float[count];
         for (int row = 0; row < Offsets.Length; row++)
         {
             double lost = 0;
@@ -177,7 +179,8 @@ internal sealed class NoiseSample
                 lost += 2 * sum * sum / piece.Count / count;
             }
 
-            (Offsets[row], Retained[row]) = ((row + 1) / (2.0 * count), Math.Max(1 - lost, 1e-3));
+            Offsets[row] = (row + 1) / (2.0 * count);
+            Retained[row] = Math.Max(1 - lost, 1e-3);
             float scale = (float)(Math.Sqrt(2 / Retained[row]) / Math.Pow(double.CosPi(Offsets[row]), 2));
             for (int lead = 0; lead < noise.Length; lead++)
             {

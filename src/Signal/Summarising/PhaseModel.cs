@@ -21,7 +21,8 @@ internal static class PhaseModel
         (double Off, double Plus, double Minus) state = (change, 0.5, 0.5);
         for (int i = 0; i < count; i++)
         {
-            (double plus, double minus) = (fits[i].Match - fits[i].Energy / 2, -fits[i].Match - fits[i].Energy / 2);
+            double plus = fits[i].Match - fits[i].Energy / 2;
+            double minus = -fits[i].Match - fits[i].Energy / 2;
             double top = Math.Max(Math.Max(plus, minus), mayStop ? 0 : double.MinValue);
             likely[i] = (mayStop ? Math.Exp(-top) : 0, Math.Exp(plus - top), Math.Exp(minus - top));
             state = forward[i] = Product(i == 0 ? state : Step(state, fits[i].AfterBreak, change), likely[i]);

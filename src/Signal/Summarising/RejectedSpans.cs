@@ -19,7 +19,8 @@ internal static class RejectedSpans
             foreach (Segment read in stretch.Pieces.Select(piece => piece.Segment))
             {
                 Add(read.StartSeconds, Cause(read.First));
-                (until, cycle) = (read.EndSeconds, read.First + read.Length);
+                until = read.EndSeconds;
+                cycle = read.First + read.Length;
             }
 
             if (stretch.Reason is not null && !stretch.Segment.Beats.IsEmpty)

@@ -26,7 +26,8 @@ internal static class Significance
             .. lambda.Select(value => (value / total, terms)),
             .. lambda.Select(value => (-ratio * value / total / rows, rows)),
         ];
-        (double low, double high) = (0.5 / form.Min(term => term.A), 0.5 / form.Max(term => term.A));
+        double low = 0.5 / form.Min(term => term.A);
+        double high = 0.5 / form.Max(term => term.A);
         for (int step = 0; step < 60; step++)
         {
             double middle = (low + high) / 2,
@@ -40,10 +41,10 @@ internal static class Significance
             height = 0,
             curvature = 0;
         foreach ((double a, double h) in form)
-            (height, curvature) = (
-                height + h * Math.Log(1 - 2 * s * a),
-                curvature + 2 * h * a * a / ((1 - 2 * s * a) * (1 - 2 * s * a))
-            );
+        {
+            height = height + h * Math.Log(1 - 2 * s * a);
+            curvature = curvature + 2 * h * a * a / ((1 - 2 * s * a) * (1 - 2 * s * a));
+        }
         double w = Math.Sign(s) * Math.Sqrt(Math.Max(height, 0)),
             v = s * Math.Sqrt(curvature);
         return Math.Abs(w) < 1e-4 ? 0.45 : Math.Max(Normal.CDF(0, 1, -w - Math.Log(v / w) / w), Least);
@@ -56,7 +57,10 @@ internal static class Significance
         double sum = 0,
             weights = 0;
         foreach ((double p, double weight) in tests)
-            (sum, weights) = (sum + weight / Math.Tan(Math.PI * Math.Clamp(p, Least, 0.95)), weights + weight);
+        {
+            sum += weight / Math.Tan(Math.PI * Math.Clamp(p, Least, 0.95));
+            weights += weight;
+        }
         return Math.Max(Math.Atan2(1, sum / weights) / Math.PI, Least);
     }
 
@@ -67,10 +71,10 @@ internal static class Significance
         double sum = 0,
             squares = 0;
         foreach ((double p, double weight) in tests)
-            (sum, squares) = (
-                sum + weight * (-Normal.InvCDF(0, 1, Math.Clamp(p, Least, Most)) - allowance),
-                squares + weight * weight
-            );
+        {
+            sum = sum + weight * (-Normal.InvCDF(0, 1, Math.Clamp(p, Least, Most)) - allowance);
+            squares += weight * weight;
+        }
         return Math.Max(Normal.CDF(0, 1, -sum / Math.Sqrt(squares)), Least);
     }
 }

@@ -102,14 +102,13 @@ internal sealed class StretchFeatures
             for (int k = 1; k + 1 < beats.Length; k++)
             {
                 double step = (beats[k + 1].RrSeconds - beats[k].RrSeconds) * (k % 2 == 0 ? 1 : -1);
-                (sum, squares) = (sum + step, squares + step * step);
+                sum += step;
+                squares += step * step;
             }
 
             // Neighbouring steps share an interval, which doubles the variance of their sum. The rest is margin.
-            (power, scatter) = (
-                power + sum * sum / piece.Count,
-                scatter + 6 * (squares - sum * sum / piece.Count) / piece.Count
-            );
+            power += sum * sum / piece.Count;
+            scatter = scatter + 6 * (squares - sum * sum / piece.Count) / piece.Count;
         }
 
         return Math.Sqrt(Math.Max(power - scatter, 0) / Count);
@@ -166,10 +165,8 @@ internal sealed class StretchFeatures
     {
         const int Row = PieceBeats + 3;
         Windows windows = Windows.Of(piece.Segment);
-        (float[][] stTBasis, float[][] quietBasis) = (
-            WaveBasis.For(windows.StTSamples),
-            WaveBasis.For(windows.QuietSamples)
-        );
+        float[][] stTBasis = WaveBasis.For(windows.StTSamples);
+        float[][] quietBasis = WaveBasis.For(windows.QuietSamples);
         Span<float> wave = stackalloc float[LongestWindow],
             values = stackalloc float[(StT + Quiet) * Row];
         ReadOnlySpan<Beat> beats = piece.Segment.Series.Study.Beats.AsSpan(piece.Segment.BeatIndex(0), piece.Count + 3);
@@ -206,7 +203,8 @@ internal sealed class StretchFeatures
     {
         public static Windows Of(Segment segment)
         {
-            (Beat beat, double rr) = (segment.Beats[segment.Beats.Length / 2], segment.MeanRrSeconds);
+            Beat beat = segment.Beats[segment.Beats.Length / 2];
+            double rr = segment.MeanRrSeconds;
 
             // All of the T wave, even a flat one whose end is in doubt, so that none of it passes for isoelectric.
             double end = Math.Min(

@@ -60,10 +60,8 @@ internal sealed class WaveEvidence
         }
 
         Matrix<double> mixing = noise.Mixing.KroneckerProduct(Matrix<double>.Build.DenseIdentity(terms));
-        (information, scores) = (
-            mixing.TransposeThisAndMultiply(information * mixing),
-            mixing.TransposeThisAndMultiply(scores)
-        );
+        information = mixing.TransposeThisAndMultiply(information * mixing);
+        scores = mixing.TransposeThisAndMultiply(scores);
         Matrix<double> scatter = mixing.TransposeThisAndMultiply(WeightedGram(nullScores, testing) * mixing);
 
         // The statistic is |Sg|² with SᵀS = (prior⁻¹ + J)⁻¹: twice the log of the Bayes factor, less a constant.
@@ -77,7 +75,8 @@ internal sealed class WaveEvidence
             nullEigenvalues.Sum() / (statistic * information).TransposeAndMultiply(statistic).Trace(),
             0.5
         );
-        (Information, Scores) = (information / inflation, [.. (scores / inflation).EnumerateColumns()]);
+        Information = information / inflation;
+        Scores = [.. (scores / inflation).EnumerateColumns()];
         Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
         Runs = [.. Enumerable.Range(0, pieces.Count).Where(piece => piece == 0 || pieces[piece].AfterBreak)];
     }

@@ -12,6 +12,12 @@ public sealed class BeatSeries
     // From the end of the QRS, a beat needs this much recording for its ST-T to be read.
     private const double StTSeconds = 0.3;
 
+    // Before its middle, a beat needs this much recording for its PQ level to be read.
+    private const double PqSeconds = 0.15;
+
+    // An ectopic QRS is wide, and starts at least this long before its middle.
+    private const double EctopicOnsetSeconds = -0.08;
+
     private readonly int[] beatAt;
     private readonly bool[] readable;
 
@@ -26,17 +32,11 @@ public sealed class BeatSeries
         for (int i = beats.Length - 1; i >= 0; i--)
         {
             ref readonly Beat beat = ref beats.ItemRef(i);
-            bool runInto =
-                i + 1 < beats.Length
-                && beats[i + 1].Label != BeatLabel.Normal
-                && beats[i + 1].Seconds + Math.Min(beat.QrsOnsetSeconds, -0.08)
-                    < beat.Seconds + Math.Min(beat.TEndSeconds, beat.QrsEndSeconds + StTSeconds);
+            bool isRunInto = i + 1 < beats.Length && RunsInto(beats.ItemRef(i + 1), beat);
+            bool isRecordedWhole =
+                beat.Seconds > PqSeconds && beat.Seconds + beat.QrsEndSeconds + StTSeconds < duration;
             beatAt[beat.Cycle] = i;
-            readable[beat.Cycle] =
-                beat.IsSinus
-                && !runInto
-                && beat.Seconds > 0.15
-                && beat.Seconds + beat.QrsEndSeconds + StTSeconds < duration;
+            readable[beat.Cycle] = beat.IsSinus && !isRunInto && isRecordedWhole;
         }
     }
 
@@ -76,5 +76,13 @@ public sealed class BeatSeries
                 last = beatAt[end] < 0 ? last : end;
             yield return new(this, first, last + 1 - first);
         }
+    }
+
+    // Whether an abnormal beat begins before the ST-T of the beat before it is over.
+    private static bool RunsInto(in Beat next, in Beat beat)
+    {
+        double nextStart = next.Seconds + Math.Min(beat.QrsOnsetSeconds, EctopicOnsetSeconds);
+        double stTEnd = beat.Seconds + Math.Min(beat.TEndSeconds, beat.QrsEndSeconds + StTSeconds);
+        return next.Label != BeatLabel.Normal && nextStart < stTEnd;
     }
 }

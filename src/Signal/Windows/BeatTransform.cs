@@ -22,7 +22,8 @@ public sealed class BeatTransform
     /// <summary>The bin's power in a single series, |Σₖ x(k) × exp(−2πi × bin × k / beats)|² / beats².</summary>
     public float Power(ReadOnlySpan<float> series)
     {
-        (float real, float imaginary) = (Vectors.Dot(cosines, series), Vectors.Dot(sines, series));
+        float real = Vectors.Dot(cosines, series);
+        float imaginary = Vectors.Dot(sines, series);
         return (real * real + imaginary * imaginary) / (cosines.Length * cosines.Length);
     }
 

@@ -11,6 +11,11 @@ public sealed class Segment
     /// <summary>The longest ST-T window: 300 ms at <see cref="Lead.RateHz"/>.</summary>
     public const int MostStTSamples = 30;
 
+    // Our choice: a segment is not read if more of its beats than this are in a rhythm that cannot be analysed.
+    private const int MostBarredPercent = 5;
+
+    private const int FewestStTSamples = 10;
+
     private readonly int firstBeat = -1,
         lastBeat = -1,
         fibrillating,
@@ -19,7 +24,9 @@ public sealed class Segment
 
     public Segment(BeatSeries series, int first, int length)
     {
-        (Series, First, Length) = (series, first, length);
+        Series = series;
+        First = first;
+        Length = length;
         ImmutableArray<Beat> beats = series.Study.Beats;
         double sum = 0,
             squares = 0,
@@ -32,14 +39,18 @@ public sealed class Segment
             if (index < 0)
                 continue;
             ref readonly Beat beat = ref beats.ItemRef(index);
-            (firstBeat, lastBeat) = (firstBeat < 0 ? index : firstBeat, index);
+            firstBeat = firstBeat < 0 ? index : firstBeat;
+            lastBeat = index;
             fibrillating += beat.Rhythm == Rhythm.AtrialFibrillation ? 1 : 0;
             paced += beat.Rhythm == Rhythm.Paced ? 1 : 0;
             if (place > 0 && HasNormalInterval(place))
             {
                 double rr = beat.RrSeconds;
-                (sum, squares, intervals) = (sum + rr, squares + rr * rr, intervals + 1);
-                (shortest, longest) = (Math.Min(shortest, rr), Math.Max(longest, rr));
+                sum += rr;
+                squares += rr * rr;
+                intervals++;
+                shortest = Math.Min(shortest, rr);
+                longest = Math.Max(longest, rr);
             }
         }
 
@@ -85,16 +96,12 @@ public sealed class Segment
     public int StTSamples => StTSamplesAt(typical, MeanRrSeconds);
 
     /// <summary>300 ms from the end of the QRS, cut short of the next P wave. The PR interval shortens with the cycle at fast rates.</summary>
-    public static int StTSamplesAt(in Beat beat, double rrSeconds) =>
-        Math.Clamp(
-            (int)
-                Math.Round(
-                    (rrSeconds + beat.QrsOnsetSeconds - Math.Min(0.18, 0.3 * rrSeconds) - beat.QrsEndSeconds)
-                        * Lead.RateHz
-                ),
-            10,
-            MostStTSamples
-        );
+    public static int StTSamplesAt(in Beat beat, double rrSeconds)
+    {
+        double prSeconds = Math.Min(0.18, 0.3 * rrSeconds);
+        double untilNextPWave = rrSeconds + beat.QrsOnsetSeconds - prSeconds - beat.QrsEndSeconds;
+        return Math.Clamp((int)Math.Round(untilNextPWave * Lead.RateHz), FewestStTSamples, MostStTSamples);
+    }
 
     /// <summary>The index in <see cref="Study.Beats"/> of the beat at a place; −1 if there is none.</summary>
     public int BeatIndex(int place) => Series.BeatIndex(First + place);
@@ -143,11 +150,19 @@ public sealed class Segment
     }
 
     /// <summary>What bars every method from this segment, given the leads that are left; null if nothing does.</summary>
-    public string? Obstacle(ReadOnlySpan<Lead> leads) =>
-        fibrillating * 20 > Length ? Rejections.Fibrillation
-        : paced * 20 > Length ? Rejections.Pacing
-        : leads.IsEmpty || 2 * Beats.Length < Length ? Rejections.NoSignal
-        : null;
+    public string? Obstacle(ReadOnlySpan<Lead> leads)
+    {
+        if (IsTooMany(fibrillating))
+            return Rejections.Fibrillation;
+        if (IsTooMany(paced))
+            return Rejections.Pacing;
+        bool isMostlyGap = 2 * Beats.Length < Length;
+        if (leads.IsEmpty || isMostlyGap)
+            return Rejections.NoSignal;
+        return null;
+
+        bool IsTooMany(int beats) => 100 * beats > MostBarredPercent * Length;
+    }
 
     /// <summary>The most that the beat at a place and the one before differ in PQ level in any of some leads, once slow wander is set aside.</summary>
     /// <remarks>

@@ -52,7 +52,8 @@ public sealed class StTMatrix(int capacity)
     /// <summary>Reads another window of up to <see cref="Stride"/> samples, which starts so long after each beat's time.</summary>
     public StTMatrix Load(Segment segment, Lead lead, double startSeconds, int samples)
     {
-        (Rows, Samples) = (segment.Length, samples);
+        Rows = segment.Length;
+        Samples = samples;
         ReadOnlySpan<Beat> beats = segment.Series.Study.Beats.AsSpan();
         Values.Clear();
         for (int row = 0; row < Rows; row++)

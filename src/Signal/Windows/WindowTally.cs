@@ -10,11 +10,18 @@ public sealed class WindowTally
 
     public int Used { get; private set; }
 
-    /// <summary>"12 beats; …", for a recording with too few.</summary>
-    public static string TooShort(int beats, int needed) =>
-        beats == 0
-            ? $"No heart beats were found. {Rejections.Remedy(Rejections.NoSignal)}"
-            : $"Only {beats} {(beats == 1 ? "beat" : "beats")}, and {needed} are needed; record at least {(needed < 50 ? "a minute" : $"{needed / 50 + 1} minutes")}.";
+    /// <summary>The reason and the remedy for a recording with too few beats.</summary>
+    public static string TooShort(int beats, int needed)
+    {
+        if (beats == 0)
+            return $"No heart beats were found. {Rejections.Remedy(Rejections.NoSignal)}";
+
+        // The advice holds for a slow heart too.
+        const int SlowBpm = 50;
+        string found = beats == 1 ? "1 beat" : $"{beats} beats";
+        string length = needed < SlowBpm ? "a minute" : $"{needed / SlowBpm + 1} minutes";
+        return $"Only {found}, and {needed} are needed; record at least {length}.";
+    }
 
     /// <summary>Counts a window, and returns whether it is to be used: whether there is no reason against it.</summary>
     public bool Admit(string? reasonAgainst, params ReadOnlySpan<Lead> leadsUsed)

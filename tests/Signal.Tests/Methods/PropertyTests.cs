@@ -76,7 +76,7 @@ public class PropertyTests
             Assert.Empty(result.Measurements);
             Assert.Contains(reason, result.Reason);
         });
-        var summary = SummaryTest.Run(study, TestContext.Current.CancellationToken);
+        var summary = AlternansSummary.Of(study, TestContext.Current.CancellationToken);
         Assert.Equal((Finding.Indeterminate, null), (summary.Finding, summary.Amplitude));
         Assert.Contains(reason, summary.Reason);
     }
@@ -101,7 +101,7 @@ public class PropertyTests
             Assert.NotEmpty(result.Trends[0].Values);
             Assert.NotEmpty(result.Waveforms[0].Values);
         });
-        Assert.Equal(Finding.Absent, SummaryTest.Run(study, TestContext.Current.CancellationToken).Finding);
+        Assert.Equal(Finding.Absent, AlternansSummary.Of(study, TestContext.Current.CancellationToken).Finding);
     }
 
     [Theory]
@@ -170,7 +170,7 @@ public class PropertyTests
         var study = Studies.Of(recording);
         return
         [
-            ("summary", SummaryTest.Run(study, TestContext.Current.CancellationToken).Amplitude.Value),
+            ("summary", AlternansSummary.Of(study, TestContext.Current.CancellationToken).Amplitude.Value),
             .. Methods
                 .All.Select(method => method.Run(study).Measurements[0])
                 .Where(headline => headline.Unit == "uV")

@@ -230,5 +230,5 @@ public class SummaryTests
     private static Summary Summarise(SimulationPlan plan) => Summarise(new SimulatedEcg(plan));
 
     private static Summary Summarise(Recording recording) =>
-        SummaryTest.Run(Studies.Of(recording), TestContext.Current.CancellationToken);
+        AlternansSummary.Of(Studies.Of(recording), TestContext.Current.CancellationToken);
 }
