@@ -15,7 +15,8 @@ public class ArchitectureTests
     [Theory]
     [InlineData("TwaGateway.Signal.dll", "Contracts")]
     [InlineData("TwaGateway.Interop.dll", "Contracts")]
-    [InlineData("twagateway.dll", "Contracts Interop Signal")]
+    [InlineData("TwaGateway.Engine.dll", "Contracts Interop Signal")]
+    [InlineData("twagateway.dll", "Contracts Engine Interop Signal")]
     public void EachPart_KnowsOnlyThoseBelowIt(string assembly, string allowed) =>
         Assert.Equal(allowed, Ours(assembly));
 

@@ -1,4 +1,5 @@
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Reports;
@@ -117,8 +118,8 @@ public class RiskReadingTests
             using var file = EcgFile.Open(
                 scratch.Write("a.dcm", new SimulatedEcg(TestGateway.Positive with { AlternansMicrovolts = alternans }))
             );
-            var results = new Engine(setup.Plugins)
-                .Analyze(file, Engine.Prepare(file, new()), setup.Plan, new())
+            var results = new Pipeline(setup.Plugins)
+                .Analyze(file, Pipeline.Prepare(file, new()), setup.Plan, new())
                 .Results.ToDictionary(result => result.Method);
             return (results["mma"].Interpretation, results["faulty"].Interpretation);
         }

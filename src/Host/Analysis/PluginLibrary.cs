@@ -1,3 +1,6 @@
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 
@@ -37,7 +40,7 @@ internal sealed partial class PluginLibrary(
             try
             {
                 string copy = PluginFolders.Copy(folder, data.PluginCopies);
-                catalog.Load([copy], _ => Setup.Objection(copy, setup.Settings.Analysis, probe: true));
+                catalog.Load([copy], _ => Setup.Open(copy, setup.Settings.Analysis, probe: true));
                 if (Conflicts(catalog, copy).FirstOrDefault() is { } conflict)
                     catalog.Refuse(copy, conflict);
             }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 
@@ -22,7 +23,7 @@ internal sealed class WorkerPool(GatewaySettings settings, DataDirectory data, T
             WorkerOutcome outcome = await RunAsync(new(path, plan), plugins, cancellation);
             string[] suspects =
             [
-                .. outcome.Running.Where(step => step != Engine.SummaryStep && !plan.Failed.ContainsKey(step)),
+                .. outcome.Running.Where(step => step != Pipeline.SummaryStep && !plan.Failed.ContainsKey(step)),
             ];
             if (outcome.What != WorkerEvent.Failed || suspects.Length == 0)
                 return outcome;

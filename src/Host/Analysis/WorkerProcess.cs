@@ -2,18 +2,24 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
-using TwaGateway.Host.Cli;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Analysis;
 
 /// <summary>How a worker's run ended.</summary>
 /// <param name="Running">The steps that had begun and not ended.</param>
-internal sealed record WorkerOutcome(WorkerEvent What, string Text, IReadOnlyCollection<string> Running);
+internal sealed record WorkerOutcome(WorkerEvent What, string Text, IReadOnlyCollection<string> Running)
+{
+    /// <summary>The type and the stack of the exception behind a failure, if there was one.</summary>
+    public string? Stack { get; init; }
+}
 
 /// <summary>The service's handle on one worker process, which it holds to a deadline and a memory cap.</summary>
 internal sealed class WorkerProcess : IDisposable
 {
+    // What the .NET runtime itself may take beside the heap. Our choice, with room to spare.
+    private const long RuntimeBytes = 200 << 20;
+
     private static readonly TimeSpan WatchPeriod = TimeSpan.FromMilliseconds(100);
 
     private readonly AnalysisSettings limits;
@@ -28,11 +34,18 @@ internal sealed class WorkerProcess : IDisposable
         bool probe = false
     )
     {
-        (this.limits, this.time, Folders) = (limits, time, folders);
+        this.limits = limits;
+        this.time = time;
+        Folders = folders;
+
         ProcessStartInfo start = Self();
-        foreach (string argument in (string[])[WorkerCommand.Name, $"{WorkerCommand.Probe}={probe}", .. folders])
+        foreach (
+            string argument in (string[])[WorkerProtocol.Command, $"{WorkerProtocol.ProbeFlag}={probe}", .. folders]
+        )
             start.ArgumentList.Add(argument);
-        (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
+        start.RedirectStandardInput = true;
+        start.RedirectStandardOutput = true;
+        start.RedirectStandardError = true;
         start.StandardInputEncoding = start.StandardOutputEncoding = new UTF8Encoding(false);
 
         // The settings hold the EHR's secrets, which plugins have no use for.
@@ -58,16 +71,8 @@ internal sealed class WorkerProcess : IDisposable
 
     private long CapBytes => (long)limits.MemoryMegabytes << 20;
 
-    /// <summary>Why loading a plugin would bring the service down or hang it; null if it would not.</summary>
-    public static string? Probe(string folder, AnalysisSettings limits)
-    {
-        const int Seconds = 30;
-        using WorkerProcess worker = new(limits, [folder], Path.GetTempPath(), TimeProvider.System, probe: true);
-        Task<WorkerOutcome?> loading = worker.ReadOutcomeAsync([], CancellationToken.None);
-        return !loading.Wait(TimeSpan.FromSeconds(Seconds)) ? $"It did not load within {Seconds} s."
-            : loading.Result is null ? "It ended the process that loaded it."
-            : null;
-    }
+    /// <summary>What a probing worker says of its plugin; null if the process ends first.</summary>
+    public Task<WorkerOutcome?> ReadProbeAsync() => ReadOutcomeAsync([], CancellationToken.None);
 
     /// <summary>After a <see cref="WorkerEvent.Failed"/> outcome the worker is of no more use.</summary>
     public async Task<WorkerOutcome> RunAsync(WorkerRequest request, CancellationToken cancellation)
@@ -106,15 +111,17 @@ internal sealed class WorkerProcess : IDisposable
     // The program's own launcher where there is one; else the runtime that is running this.
     private static ProcessStartInfo Self()
     {
-        string assembly = typeof(WorkerProcess).Assembly.Location,
-            launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
-        return Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
-            ? new(Environment.ProcessPath!, [assembly])
-            : new(File.Exists(launcher) ? launcher : Environment.ProcessPath!);
+        string assembly = typeof(WorkerProcess).Assembly.Location;
+        if (Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet")
+            return new(Environment.ProcessPath!, [assembly]);
+
+        string launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
+        return new(File.Exists(launcher) ? launcher : Environment.ProcessPath!);
     }
 
     private async Task<WorkerOutcome?> ReadOutcomeAsync(HashSet<string> running, CancellationToken cancellation)
     {
+        string? fault = null;
         while (await process.StandardOutput.ReadLineAsync(cancellation) is { } line)
         {
             switch (WorkerProtocol.Parse(line))
@@ -125,34 +132,42 @@ internal sealed class WorkerProcess : IDisposable
                 case (WorkerEvent.StepEnded, string step):
                     running.Remove(step);
                     break;
+                case (WorkerEvent.Fault, string stack):
+                    fault = stack;
+                    break;
                 case var (what, text):
-                    return new(what, text, running);
+                    return new(what, text, running) { Stack = fault };
             }
         }
 
         return null;
     }
 
-    // The heap limit does not see native memory, so the process's size is watched as well. The runtime itself needs some.
     private async Task<string?> WatchAsync(CancellationToken finished)
     {
-        const long RuntimeBytes = 200 << 20;
         long started = time.GetTimestamp();
         while (true)
         {
             await Task.Delay(WatchPeriod, time, finished).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (finished.IsCancellationRequested)
                 return null;
-            string? breach =
-                time.GetElapsedTime(started).TotalSeconds > limits.DeadlineSeconds
-                    ? $"It did not finish within {limits.DeadlineSeconds} s."
-                : WorkingSet() > CapBytes + RuntimeBytes ? "It ran out of memory."
-                : null;
-            if (breach is null)
+            if (Breach(time.GetElapsedTime(started)) is not { } breach)
                 continue;
             process.Kill(entireProcessTree: true);
             return breach;
         }
+    }
+
+    private string? Breach(TimeSpan elapsed)
+    {
+        if (elapsed.TotalSeconds > limits.DeadlineSeconds)
+            return $"It did not finish within {limits.DeadlineSeconds} s.";
+
+        // The heap limit does not see native memory, so the size of the process is watched as well.
+        if (WorkingSet() > CapBytes + RuntimeBytes)
+            return "It ran out of memory.";
+
+        return null;
     }
 
     private long WorkingSet()

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using TwaGateway.Contracts;
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Patients;
 using TwaGateway.Host.Reporting;
 using TwaGateway.Host.Settings;
@@ -123,9 +124,9 @@ internal static class AnalyzeCommand
     private static StudyReport Analyze(EcgFile file, string path, Task<Setup> loading)
     {
         using ProgressLine progress = new(path);
-        Study study = Engine.Prepare(file, progress.Events);
+        Study study = Pipeline.Prepare(file, progress.Events);
         Setup setup = loading.GetAwaiter().GetResult();
-        return new Engine(setup.Plugins).Analyze(file, study, setup.Plan, progress.Events) with { File = path };
+        return new Pipeline(setup.Plugins).Analyze(file, study, setup.Plan, progress.Events) with { File = path };
     }
 
     private static void WritePdf(string path, StudyReport report)

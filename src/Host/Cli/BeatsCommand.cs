@@ -1,6 +1,6 @@
 using System.CommandLine;
 using TwaGateway.Contracts;
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Running;
 
 namespace TwaGateway.Host.Cli;
 
@@ -21,7 +21,7 @@ internal static class BeatsCommand
         };
         command.SetAction(parsed => Commands.WithFile(parsed.GetRequiredValue(path), file =>
             {
-                Study study = Engine.Prepare(file, new());
+                Study study = Pipeline.Prepare(file, new());
                 using StreamWriter output = new(Console.OpenStandardOutput());
                 output.WriteLine("sample,label");
                 foreach (Beat beat in study.Beats)

@@ -1,5 +1,8 @@
 using System.CommandLine;
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Settings;
 
@@ -30,7 +33,7 @@ internal static class PluginsCommand
             File.Exists(path) ? Path.GetDirectoryName(Path.GetFullPath(path))!
             : Directory.Exists(path) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
             : throw new UsageException($"There is no plugin at {path}.");
-        PluginCatalog plugin = new PluginCatalog().Load([folder], _ => WorkerProcess.Probe(folder, new()));
+        PluginCatalog plugin = new PluginCatalog().Load([folder], LoadAfterProbe);
         AnalysisPlan plan = AnalysisPlan.Default with { Rules = RiskRuleFiles.Combine(plugin, [], []) };
         int faults = 0;
         foreach (
@@ -52,6 +55,13 @@ internal static class PluginsCommand
         Console.WriteLine($"Its hash is {PluginFolders.Hash(folder)}");
         if (faults > 0)
             throw new UsageException($"Trials that the plugin failed: {faults}.");
+    }
+
+    // A plugin that ends or hangs the process that loads it is found out in another process first.
+    private static IReadOnlyList<IMethod> LoadAfterProbe(string folder)
+    {
+        PluginProbe.Describe(folder, new());
+        return PluginLoader.Load(folder);
     }
 
     private static void List(PluginCatalog plugins)

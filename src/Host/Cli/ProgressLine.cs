@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Running;
 
 namespace TwaGateway.Host.Cli;
 
@@ -13,7 +13,7 @@ internal sealed class ProgressLine(string path) : IDisposable
     private string shown = "";
     private int percent;
 
-    public EngineEvents Events => Console.IsErrorRedirected ? new() : new() { Progress = Show };
+    public PipelineEvents Events => Console.IsErrorRedirected ? new() : new() { Progress = Show };
 
     public void Dispose()
     {

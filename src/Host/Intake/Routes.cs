@@ -1,5 +1,6 @@
 using TwaGateway.Contracts;
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 

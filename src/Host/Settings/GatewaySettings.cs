@@ -1,4 +1,7 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Host.Intake;
+using TwaGateway.Host.Operations;
+using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
 
 namespace TwaGateway.Host.Settings;

@@ -1,7 +1,10 @@
 using System.Net;
 using System.Reflection;
 using System.Text.RegularExpressions;
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
+using TwaGateway.Host.Intake;
 using TwaGateway.Host.Security;
 
 namespace TwaGateway.Host.Settings;

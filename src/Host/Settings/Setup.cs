@@ -1,4 +1,7 @@
 using System.Text.Json;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Rules;
+using TwaGateway.Engine.Running;
 using TwaGateway.Host.Analysis;
 
 namespace TwaGateway.Host.Settings;
@@ -47,11 +50,7 @@ internal sealed record Setup(
         AnalysisSettings analysis = settings.Analysis;
         PluginCatalog plugins = new PluginCatalog()
             .Load(PluginFolders.BuiltIn)
-            .Load(
-                PluginFolders.Own(analysis.PluginDirectory),
-                folder => Objection(folder, analysis, probe: forService),
-                inMemory: forService
-            );
+            .Load(PluginFolders.Own(analysis.PluginDirectory), folder => Open(folder, analysis, probe: forService));
         RiskRule[] hospital = analysis.RiskRules is null ? [] : RiskRuleFiles.Read(analysis.RiskRules, errors);
         AnalysisPlan plan = AnalysisPlan.Default with
         {
@@ -72,10 +71,12 @@ internal sealed record Setup(
             : throw new UsageException($"The settings have errors:\n  {string.Join("\n  ", errors)}");
     }
 
-    /// <summary>Why one of the hospital's plugins must not be loaded; null if it may be.</summary>
-    public static string? Objection(string folder, AnalysisSettings settings, bool probe) =>
-        PluginFolders.Unpinned(folder, settings.PinnedPlugins)
-        ?? (probe ? WorkerProcess.Probe(folder, settings) : null);
+    /// <summary>Loads one of the hospital's plugins, or throws the reason why it must not be.</summary>
+    public static IReadOnlyList<Contracts.IMethod> Open(string folder, AnalysisSettings settings, bool probe)
+    {
+        PluginFolders.RequirePinned(folder, settings.PinnedPlugins);
+        return probe ? PluginProbe.Describe(folder, settings) : PluginLoader.Load(folder);
+    }
 
     private static IConfigurationSection Read(string? file, GatewaySettings settings, List<string> errors)
     {

@@ -1,4 +1,6 @@
 using TwaGateway.Contracts;
+using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Storage;
 

@@ -1,4 +1,5 @@
-using TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Running;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Tests.Plugins;

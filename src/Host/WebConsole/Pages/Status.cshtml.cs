@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Mvc.RazorPages;
+using TwaGateway.Engine.Plugins;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;

@@ -1,18 +1,24 @@
 using System.Security.Cryptography;
 using System.Text;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Plugins;
 
 /// <summary>Plugins as files. A plugin is a folder that holds an assembly of the same name.</summary>
 internal static class PluginFolders
 {
-    private static readonly string BuiltInDirectory = Path.Combine(AppContext.BaseDirectory, "plugins");
+    // Enough of a hash to tell the versions of a few plugins apart.
+    private const int CopyNameLength = 16;
 
-    public static string[] BuiltIn => In(BuiltInDirectory);
+    public static string[] BuiltIn => In(BuiltIns.PluginDirectory);
 
     /// <summary>The hospital's own, if it has a directory for them.</summary>
-    public static string[] Own(string? directory) =>
-        directory is null || Path.GetRelativePath(BuiltInDirectory, directory) == "." ? [] : In(directory);
+    public static string[] Own(string? directory)
+    {
+        if (directory is null)
+            return [];
+        bool isBuiltIn = Path.GetRelativePath(BuiltIns.PluginDirectory, directory) == ".";
+        return isBuiltIn ? [] : In(Path.GetFullPath(directory));
+    }
 
     /// <summary>The SHA-256 of every file's name and content.</summary>
     public static string Hash(string folder)
@@ -27,11 +33,15 @@ internal static class PluginFolders
         return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 
-    /// <summary>Why a plugin may not run where the settings pin some; null if it may.</summary>
-    public static string? Unpinned(string folder, List<string> pinned) =>
-        pinned.Count > 0 && Hash(folder) is var hash && !pinned.Contains(hash, StringComparer.OrdinalIgnoreCase)
-            ? $"Its hash, {hash}, is not in Analysis:PinnedPlugins."
-            : null;
+    /// <summary>Throws unless the plugin is one of those pinned, or none is.</summary>
+    public static void RequirePinned(string folder, List<string> pinned)
+    {
+        if (pinned.Count == 0)
+            return;
+        string hash = Hash(folder);
+        if (!pinned.Contains(hash, StringComparer.OrdinalIgnoreCase))
+            throw new InvalidDataException($"Its hash, {hash}, is not in Analysis:PinnedPlugins.");
+    }
 
     /// <summary>Changes whenever a file does, and costs no reading.</summary>
     public static string Stamp(string folder) =>
@@ -48,17 +58,14 @@ internal static class PluginFolders
     {
         string working = Directory.CreateDirectory(Path.Combine(copies, Guid.NewGuid().ToString("N"))).FullName;
         foreach (string name in Files(folder))
-            File.Copy(
-                Path.Combine(folder, name),
-                Path.Combine(
-                    Directory.CreateDirectory(Path.Combine(working, Path.GetDirectoryName(name)!)).FullName,
-                    Path.GetFileName(name)
-                )
-            );
-        string copy = Path.Combine(
-            Directory.CreateDirectory(Path.Combine(copies, Hash(working)[..16])).FullName,
-            Path.GetFileName(folder)
-        );
+        {
+            string target = Path.Combine(working, name);
+            Directory.CreateDirectory(Path.GetDirectoryName(target)!);
+            File.Copy(Path.Combine(folder, name), target);
+        }
+
+        string parent = Directory.CreateDirectory(Path.Combine(copies, Hash(working)[..CopyNameLength])).FullName;
+        string copy = Path.Combine(parent, Path.GetFileName(folder));
         if (Directory.Exists(copy))
             Directory.Delete(working, recursive: true);
         else

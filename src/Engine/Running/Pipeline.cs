@@ -1,21 +1,23 @@
 using System.Collections.Concurrent;
 using System.Globalization;
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Plugins;
+using TwaGateway.Engine.Rules;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Reports;
 using TwaGateway.Signal.FrontEnd;
 using TwaGateway.Signal.Kernels;
 using TwaGateway.Signal.Summarising;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Running;
 
 /// <summary>What an analysis tells while it runs, from any thread.</summary>
-internal sealed record EngineEvents
+internal sealed record PipelineEvents
 {
     /// <summary>The share that is done.</summary>
     public Action<double>? Progress { get; init; }
 
-    /// <summary>A step began (true) or ended (false). A step is a method's id, or <see cref="Engine.SummaryStep"/>.</summary>
+    /// <summary>A step began (true) or ended (false). A step is a method's id, or <see cref="Pipeline.SummaryStep"/>.</summary>
     public Action<string, bool>? Step { get; init; }
 
     /// <summary>Whether running out of memory ends the analysis. A method beside a greedy one may be the one that is refused.</summary>
@@ -23,21 +25,26 @@ internal sealed record EngineEvents
 }
 
 /// <summary>One study from samples to report: the front end once, then the summary and the methods, then the risk rules.</summary>
-internal sealed class Engine(PluginCatalog plugins)
+internal sealed class Pipeline(PluginCatalog plugins)
 {
     public const string SummaryStep = "summary";
 
-    // Of the time of a whole analysis.
+    // About how much of the time of a whole analysis goes to the front end. Only the progress shown depends on it.
     private const double FrontEndShare = 0.4;
 
+    // From this length, a collection of the whole heap costs less than the memory that it frees is worth.
+    private const double LongRecordingSeconds = 3600;
+
+    private static readonly string Version = typeof(Pipeline).Assembly.GetName().Version!.ToString(3);
+
     /// <summary>The front end, which needs no plugin.</summary>
-    public static Study Prepare(EcgFile file, EngineEvents events)
+    public static Study Prepare(EcgFile file, PipelineEvents events)
     {
         if (StudyPreparation.Obstacle(file.Recording) is { } obstacle)
             throw new InvalidStudyException(obstacle);
 
         // The last study's signals, and then the front end's lists, are large and dead, and would otherwise count towards the peak.
-        bool isLong = file.Recording.DurationSeconds > 3600;
+        bool isLong = file.Recording.DurationSeconds > LongRecordingSeconds;
         if (isLong)
             GC.Collect();
         Study study = StudyPreparation.Run(file.Recording, share => events.Progress?.Invoke(FrontEndShare * share));
@@ -46,7 +53,7 @@ internal sealed class Engine(PluginCatalog plugins)
         return study;
     }
 
-    public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, EngineEvents events)
+    public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, PipelineEvents events)
     {
         LoadedMethod[] methods =
         [
@@ -102,7 +109,7 @@ internal sealed class Engine(PluginCatalog plugins)
             Summary = rounded,
             Evidence = EvidenceFinder.Of(study, summary!),
             Results = Array.ConvertAll(results, result => RiskReading.Apply(result, rounded, info, plan)),
-            GatewayVersion = Product.Version,
+            GatewayVersion = Version,
         };
     }
 

@@ -3,7 +3,7 @@ using TwaGateway.Interop.Reports;
 using TwaGateway.Signal.Kernels;
 using TwaGateway.Signal.Windows;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Running;
 
 /// <summary>Picks from a study what a reader needs to see beside the finding.</summary>
 internal static class EvidenceFinder

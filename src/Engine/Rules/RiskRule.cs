@@ -1,6 +1,6 @@
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Rules;
 
 /// <summary>A published way to read one method's measurements. docs/risk-rules.md describes the fields.</summary>
 internal sealed record RiskRule

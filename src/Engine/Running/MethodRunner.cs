@@ -1,7 +1,8 @@
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Plugins;
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Running;
 
 /// <summary>Runs one method. Whatever it throws or gets wrong is its own failure and no other's.</summary>
 internal static class MethodRunner
@@ -53,14 +54,17 @@ internal static class MethodRunner
             Values = Rounded(curve.Values, Decimals),
         };
 
-    private static string? Lacking(MethodNeeds needs, Study study) =>
-        needs.Leads.Count > 0
-        && needs.Leads.Except(study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name)).Any()
-            ? $"It needs the leads {string.Join(", ", needs.Leads)}."
-        : study.Recording.RateHz < needs.RateHz
-            ? FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.")
-        : study.Beats.Length < needs.Beats ? Signal.Windows.WindowTally.TooShort(study.Beats.Length, needs.Beats)
-        : null;
+    private static string? Lacking(MethodNeeds needs, Study study)
+    {
+        IEnumerable<string> leads = study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name);
+        if (needs.Leads.Count > 0 && needs.Leads.Except(leads).Any())
+            return $"It needs the leads {string.Join(", ", needs.Leads)}.";
+        if (study.Recording.RateHz < needs.RateHz)
+            return FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.");
+        if (study.Beats.Length < needs.Beats)
+            return Signal.Windows.WindowTally.TooShort(study.Beats.Length, needs.Beats);
+        return null;
+    }
 
     // The rules read the rounded values, so that a reading always agrees with the number beside it.
     private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) =>

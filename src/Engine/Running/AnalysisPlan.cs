@@ -1,4 +1,6 @@
-namespace TwaGateway.Host.Analysis;
+using TwaGateway.Engine.Rules;
+
+namespace TwaGateway.Engine.Running;
 
 /// <summary>How one study is to be analysed and read.</summary>
 internal sealed record AnalysisPlan

@@ -4,7 +4,7 @@ using System.Reflection.PortableExecutable;
 using TwaGateway.Contracts;
 using TwaGateway.Signal;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Plugins;
 
 /// <summary>Which of the host's assemblies a plugin uses in place of its own.</summary>
 internal static class SharedAssemblies

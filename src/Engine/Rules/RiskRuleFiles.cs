@@ -1,7 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using TwaGateway.Engine.Plugins;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Rules;
 
 /// <summary>Reads the risk rules: the product's, then those that plugins ship, then the hospital's. A later rule replaces an earlier one with its id.</summary>
 internal static class RiskRuleFiles
@@ -15,33 +16,14 @@ internal static class RiskRuleFiles
         List<string> errors
     )
     {
-        string product = Path.Combine(AppContext.BaseDirectory, "config", FileName);
-        RiskRule[] published = Read(product, errors);
-        errors.AddRange(Faults(product, published, plugins));
-        OrderedDictionary<string, RiskRule> rules = new(
-            published.DistinctBy(rule => rule.Id).Select(rule => KeyValuePair.Create(rule.Id, rule))
-        );
+        RiskRule[] published = Read(BuiltIns.RiskRules, errors);
+        errors.AddRange(Faults(BuiltIns.RiskRules, published, plugins));
+        OrderedDictionary<string, RiskRule> rules = [];
+        foreach (RiskRule rule in published)
+            rules.TryAdd(rule.Id, rule);
+
         foreach (string folder in plugins.Folders().Where(folder => File.Exists(Path.Combine(folder, FileName))))
-        {
-            List<string> faults = [];
-            RiskRule[] own = Read(Path.Combine(folder, FileName), faults);
-            faults.AddRange(Faults(FileName, own, plugins));
-            faults.AddRange(
-                own.Where(rule =>
-                        plugins.Find(rule.Method) is not { } method
-                        || method.Folder != folder
-                        || method.Description.Id != rule.Method
-                        || rules.ContainsKey(rule.Id)
-                    )
-                    .Select(rule =>
-                        $"{FileName}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule."
-                    )
-            );
-            if (faults.Count > 0)
-                plugins.Refuse(folder, string.Join(' ', faults));
-            else
-                Array.ForEach(own, rule => rules.Add(rule.Id, rule));
-        }
+            AddPluginRules(folder, plugins, rules);
 
         foreach (RiskRule rule in hospital)
             rules[rule.Id] = rule;
@@ -68,6 +50,31 @@ internal static class RiskRuleFiles
             .SelectMany(rule => Faults(rule, rules, plugins).Select(fault => $"{path}: the rule '{rule.Id}' {fault}."))
             .Distinct();
 
+    private static void AddPluginRules(string folder, PluginCatalog plugins, OrderedDictionary<string, RiskRule> rules)
+    {
+        List<string> faults = [];
+        RiskRule[] own = Read(Path.Combine(folder, FileName), faults);
+        faults.AddRange(Faults(FileName, own, plugins));
+        foreach (RiskRule rule in own)
+        {
+            LoadedMethod? method = plugins.Find(rule.Method);
+            bool isForOwnMethod = method?.Folder == folder && method.Description.Id == rule.Method;
+            if (!isForOwnMethod || rules.ContainsKey(rule.Id))
+                faults.Add(
+                    $"{FileName}: the rule '{rule.Id}' is for another plugin's method, or has the id of another rule."
+                );
+        }
+
+        if (faults.Count > 0)
+        {
+            plugins.Refuse(folder, string.Join(' ', faults));
+            return;
+        }
+
+        foreach (RiskRule rule in own)
+            rules.Add(rule.Id, rule);
+    }
+
     private static IEnumerable<string> Faults(RiskRule rule, RiskRule[] all, PluginCatalog plugins)
     {
         Condition?[] conditions =
@@ -79,12 +86,9 @@ internal static class RiskRuleFiles
         ];
         if (all.Count(other => other.Id == rule.Id) > 1)
             yield return "is there twice";
-        if (
-            rule.Positive.Count == 0
-            || rule.Severe?.Count == 0
-            || rule.Negative?.Count == 0
-            || conditions.Any(condition => condition is null or { AtLeast: null, AtMost: null })
-        )
+        bool hasEmptyList = rule.Positive.Count == 0 || rule.Severe?.Count == 0 || rule.Negative?.Count == 0;
+        bool lacksLimit = conditions.Any(condition => condition is null or { AtLeast: null, AtMost: null });
+        if (hasEmptyList || lacksLimit)
             yield return "has an empty list of conditions, or a condition with no limit";
         if (new[] { rule.Criterion, rule.Source, rule.Population }.Any(string.IsNullOrWhiteSpace))
             yield return "needs its criterion, its source and its population in words";

@@ -1,9 +1,10 @@
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Running;
 using TwaGateway.Interop.Reports;
 using TwaGateway.Signal.FrontEnd;
 using TwaGateway.Signal.Simulation;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Plugins;
 
 /// <summary>What every method should stand up to, with its default settings, on simulated recordings.</summary>
 internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
@@ -28,12 +29,7 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
             ("is deterministic", Deterministic),
             ("honours cancellation", Cancels),
             ("copes with 10 seconds", () => Copes(new SimulatedEcg(usual with { DurationSeconds = 10 }))),
-            ("measures nothing in a flat recording", () =>
-                Report(new Altered(new SimulatedEcg(usual), 12, gain: 0)) is var flat
-                && flat.Status == MethodStatus.Measured
-                    ? "It gave a value."
-                    : Failure(flat)
-            ),
+            ("measures nothing in a flat recording", MeasuresNothingFlat),
             ("copes with noise", () =>
                 Copes(
                     new SimulatedEcg(
@@ -79,6 +75,12 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
 
     private string? Copes(Recording recording) => Failure(Report(recording));
 
+    private string? MeasuresNothingFlat()
+    {
+        MethodReport flat = Report(new Altered(new SimulatedEcg(usual), leads: 12, gain: 0));
+        return flat.Status == MethodStatus.Measured ? "It gave a value." : Failure(flat);
+    }
+
     // Alone, and then beside another study, since the host may call one instance for several at once.
     private string? Deterministic()
     {
@@ -91,12 +93,13 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
                 .AsOrdered()
                 .Select(i => Report(new SimulatedEcg(usual with { Seed = i % 2 }))),
         ];
-        return Failure(alone)
-            ?? (
-                Numbers(alone).SequenceEqual(Numbers(together[0])) && Numbers(alone).SequenceEqual(Numbers(together[2]))
-                    ? null
-                    : "The same study gave different values."
-            );
+        if (Failure(alone) is { } failure)
+            return failure;
+
+        // The first and the third of them had the same seed as the one that ran alone.
+        bool isSame =
+            Numbers(alone).SequenceEqual(Numbers(together[0])) && Numbers(alone).SequenceEqual(Numbers(together[2]));
+        return isSame ? null : "The same study gave different values.";
     }
 
     private string? Cancels()
@@ -126,7 +129,9 @@ internal sealed class PluginTrials(LoadedMethod loaded, AnalysisPlan plan)
         if (Array.Find(reports, report => report.Status != MethodStatus.Measured) is { } unmeasured)
             return $"It measured nothing in a clean recording: {unmeasured.Reason}";
         double[] values = Array.ConvertAll(reports, report => report.Measurements[report.Headline.Name].Value);
-        return values[0] < values[1] && values[1] < values[2] && values[0] <= values[2] / 4
+        bool rises = values[0] < values[1] && values[1] < values[2];
+        bool isQuietWithout = values[0] <= values[2] / 4;
+        return rises && isQuietWithout
             ? null
             : $"At 0, 25 and 100 µV its {reports[0].Headline.Name} was {string.Join(", ", values)}. It should rise, from at most a quarter of the last.";
     }

@@ -1,6 +1,7 @@
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Plugins;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Running;
 
 /// <summary>A hospital's values for the settings that methods declare. Names match whatever their case, as in all configuration.</summary>
 internal static class MethodSettings
@@ -40,13 +41,24 @@ internal static class MethodSettings
                 if (method.Settings.FirstOrDefault(setting => Same(setting.Name, name)) is not { } setting)
                     yield return $"{key}:{id}:{name}: there is no such setting. Here there are: {string.Join(", ", method.Settings.Select(known => known.Name))}.";
                 else if (!Allows(setting, value))
-                    yield return $"{key}:{id}:{name}: {value} is not {(setting.Step > 1 ? $"a multiple of {setting.Step} " : setting.Step == 1 ? "a whole number " : "")}from {setting.Minimum} to {setting.Maximum}.";
+                    yield return $"{key}:{id}:{name}: {value} is not {Range(setting)}.";
             }
         }
     }
 
     public static bool Allows(Setting setting, double value) =>
         value >= setting.Minimum && value <= setting.Maximum && (setting.Step <= 0 || value % setting.Step == 0);
+
+    private static string Range(Setting setting)
+    {
+        string range = $"from {setting.Minimum} to {setting.Maximum}";
+        return setting.Step switch
+        {
+            > 1 => $"a multiple of {setting.Step} {range}",
+            1 => $"a whole number {range}",
+            _ => range,
+        };
+    }
 
     private static bool Same(string one, string other) => one.Equals(other, StringComparison.OrdinalIgnoreCase);
 }

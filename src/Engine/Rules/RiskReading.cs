@@ -1,7 +1,8 @@
 using TwaGateway.Contracts;
+using TwaGateway.Engine.Running;
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Analysis;
+namespace TwaGateway.Engine.Rules;
 
 /// <summary>Applies the risk rules to a method's result. No plugin reads its own result, so every method is held to the same terms.</summary>
 internal static class RiskReading
