@@ -1,4 +1,3 @@
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Bench.Service;

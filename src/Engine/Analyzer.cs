@@ -23,7 +23,7 @@ public sealed class Analyzer
     public Analyzer(AnalyzerOptions? options = null)
     {
         options ??= new();
-        plugins = BuiltInPlugins.Value.Copy().Load(PluginFolders.Own(options.PluginDirectory));
+        plugins = BuiltInPlugins.Value.Only(PluginFolders.BuiltIn).Load(PluginFolders.Own(options.PluginDirectory));
 
         List<string> errors = [];
         RiskRule[] ownRules = options.RiskRulesFile is null ? [] : RiskRuleFiles.Read(options.RiskRulesFile, errors);

@@ -1,3 +1,4 @@
+using TwaGateway.Engine.Running;
 using TwaGateway.Interop;
 
 namespace TwaGateway.Engine;

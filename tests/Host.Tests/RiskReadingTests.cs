@@ -1,5 +1,6 @@
 using TwaGateway.Engine.Rules;
 using TwaGateway.Engine.Running;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Reports;
@@ -9,7 +10,7 @@ namespace TwaGateway.Host.Tests;
 /// <summary>The rules that ship, at and around their published cut points.</summary>
 public class RiskReadingTests
 {
-    private static readonly Setup Shipped = Setup.Load(null);
+    private static readonly Setup Shipped = SetupLoader.Load(null);
     private static readonly Summary Present = new()
     {
         Finding = Finding.Present,
@@ -110,7 +111,7 @@ public class RiskReadingTests
         Executable.InstallPlugin("FaultyPlugin", scratch["plugins"]);
         scratch.Write("plugins/FaultyPlugin/risk-rules.json", Rule("vendor", "faulty", "beats", 10));
         scratch.Write("rules.json", Rule("mma-peak", "mma", "mma", 500));
-        var setup = Setup.Load(
+        var setup = SetupLoader.Load(
             scratch.Write("g.json", """{"Analysis":{"PluginDirectory":"plugins","RiskRules":"rules.json"}}""")
         );
         (Interpretation?, Interpretation?) Readings(double alternans)
@@ -130,7 +131,7 @@ public class RiskReadingTests
         scratch.Write("rules.json", Rule("mma-peak", "mma", "mmma", 47));
         Assert.Contains(
             "reads 'mmma', which mma does not measure",
-            Assert.Throws<UsageException>(() => Setup.Load(scratch["g.json"])).Message
+            Assert.Throws<UsageException>(() => SetupLoader.Load(scratch["g.json"])).Message
         );
     }
 

@@ -5,7 +5,10 @@ namespace TwaGateway.Engine.Plugins;
 /// <summary>A method, and the folder that its plugin was loaded from.</summary>
 internal sealed record LoadedMethod(IMethod Method, MethodDescription Description, string Folder);
 
-internal sealed record RefusedPlugin(string Name, string Reason);
+internal sealed record RefusedPlugin(string Folder, string Reason)
+{
+    public string Name => Path.GetFileName(Folder);
+}
 
 /// <summary>The methods of some plugins. One plugin that is wrong never keeps out another.</summary>
 internal sealed class PluginCatalog
@@ -20,12 +23,12 @@ internal sealed class PluginCatalog
     /// <summary>The folders of the plugins that are loaded now.</summary>
     public string[] Folders() => [.. methods.Select(method => method.Folder).Distinct()];
 
-    /// <summary>A catalog of the same plugins, which can be added to. Nothing is loaded again.</summary>
-    public PluginCatalog Copy()
+    /// <summary>A new catalog with the plugins of some of this one's folders. Nothing is loaded again.</summary>
+    public PluginCatalog Only(string[] folders)
     {
         PluginCatalog copy = new();
-        copy.methods.AddRange(methods);
-        copy.refused.AddRange(refused);
+        copy.methods.AddRange(methods.Where(method => folders.Contains(method.Folder)));
+        copy.refused.AddRange(refused.Where(plugin => folders.Contains(plugin.Folder)));
         return copy;
     }
 
@@ -53,7 +56,7 @@ internal sealed class PluginCatalog
     public void Refuse(string folder, string reason)
     {
         methods.RemoveAll(method => method.Folder == folder);
-        refused.Add(new(Path.GetFileName(folder), reason));
+        refused.Add(new(folder, reason));
     }
 
     public LoadedMethod? Find(string id) =>

@@ -1,9 +1,11 @@
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Api;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Delivery;
-using TwaGateway.Host.Intake;
-using TwaGateway.Host.Service;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 using TwaGateway.Signal.Summarising;
 
@@ -25,7 +27,7 @@ internal sealed partial class AnalysisStep(
     DataDirectory data,
     Routes routes,
     GatewaySettings settings,
-    Operations.Telemetry telemetry,
+    Telemetry telemetry,
     ILogger<AnalysisStep> log
 ) : IStep<AnalyseStudy>
 {
@@ -50,15 +52,17 @@ internal sealed partial class AnalysisStep(
 
         // Another route could send it where it was never meant to go.
         RouteSettings? route = routes.Find(study.Route);
-        PluginSet plugins = library.Current;
+
         WorkerOutcome outcome =
             route is null ? new(WorkerEvent.Failed, $"Its route, {study.Route}, is no longer in the settings.", [])
             : study.Attempts > MostAttempts ? new(WorkerEvent.Failed, "The service stopped during every attempt.", [])
-            : await workers.AnalyzeAsync(
-                data.Original(study.Id),
-                routes.PlanFor(route, plugins.Rules),
-                plugins,
-                cancellation
+            : await library.UseAsync(plugins =>
+                workers.AnalyzeAsync(
+                    data.Original(study.Id),
+                    routes.PlanFor(route, plugins.Rules),
+                    plugins,
+                    cancellation
+                )
             );
         study.Ticket++;
         (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (
@@ -114,7 +118,7 @@ internal sealed partial class AnalysisStep(
 
         // A destination that had the old result gets the new one, whatever the route says now.
         IEnumerable<string> wanted = send
-            ? route.Destinations?.Select(name => name.ToLowerInvariant()) ?? Destinations.NamesIn(settings)
+            ? route.Destinations?.Select(name => name.ToLowerInvariant()) ?? settings.DestinationNames()
             : [];
         deliveries.AddRange([
             .. wanted

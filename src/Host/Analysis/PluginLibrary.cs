@@ -22,38 +22,44 @@ internal sealed partial class PluginLibrary(
 {
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
 
+    // One entry for each analysis that is running.
+    private readonly List<PluginSet> borrowed = [];
     private volatile PluginSet? current;
-    private string? loaded;
+    private string? loadedStamp;
 
     public PluginSet Current => current ?? throw new InvalidOperationException("The plugins have not been loaded.");
 
-    private string[] Own => PluginFolders.Own(setup.Settings.Analysis.PluginDirectory);
+    private AnalysisSettings Analysis => setup.Settings.Analysis;
+
+    /// <summary>Does some work with the current set, whose files stay until the work ends.</summary>
+    public async Task<T> UseAsync<T>(Func<PluginSet, Task<T>> work)
+    {
+        PluginSet plugins;
+        lock (borrowed)
+        {
+            plugins = Current;
+            borrowed.Add(plugins);
+        }
+
+        try
+        {
+            return await work(plugins);
+        }
+        finally
+        {
+            lock (borrowed)
+                borrowed.Remove(plugins);
+        }
+    }
 
     public void Load()
     {
-        (loaded, string[] own) = (Stamp(), Own);
-        PluginCatalog catalog = setup.Settings.Analysis.PluginDirectory is null
-            ? setup.Plugins
-            : new PluginCatalog().Load(PluginFolders.BuiltIn);
-        foreach (string folder in own)
-        {
-            try
-            {
-                string copy = PluginFolders.Copy(folder, data.PluginCopies);
-                catalog.Load([copy], _ => Setup.Open(copy, setup.Settings.Analysis, probe: true));
-                if (Conflicts(catalog, copy).FirstOrDefault() is { } conflict)
-                    catalog.Refuse(copy, conflict);
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                catalog.Refuse(folder, error.Message);
-            }
-        }
+        loadedStamp = Stamp();
+        PluginCatalog catalog = setup.Plugins.Only(PluginFolders.BuiltIn);
+        foreach (string folder in PluginFolders.Own(Analysis.PluginDirectory))
+            Add(folder, catalog);
 
-        IReadOnlyList<RiskRule> rules = setup.Settings.Analysis.PluginDirectory is null
-            ? setup.Plan.Rules
-            : RiskRuleFiles.Combine(catalog, setup.HospitalRules, []);
-        current = new(catalog, rules);
+        current = new(catalog, RiskRuleFiles.Combine(catalog, setup.HospitalRules, errors: []));
         foreach (RefusedPlugin plugin in catalog.Refused)
             Refused(plugin.Name, plugin.Reason);
         string methods = string.Join(
@@ -65,25 +71,64 @@ internal sealed partial class PluginLibrary(
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        using PeriodicTimer timer = new(Period, time);
-        for (
-            string? last = loaded;
-            setup.Settings.Analysis.PluginDirectory is not null && await timer.WaitForNextTickAsync(stoppingToken);
+        if (Analysis.PluginDirectory is null)
+            return;
 
-        )
+        using PeriodicTimer timer = new(Period, time);
+        string? previous = loadedStamp;
+        while (await timer.WaitForNextTickAsync(stoppingToken))
         {
-            // Only once two looks agree, since a copy takes a moment.
-            (string? before, last) = (last, Stamp());
-            if (last is not null && last == before && last != loaded)
+            // A copy into the directory takes a moment, so a change counts only once two looks agree.
+            string? stamp = Stamp();
+            bool hasSettled = stamp is not null && stamp == previous;
+            if (hasSettled && stamp != loadedStamp)
                 Load();
+            previous = stamp;
+            RemoveUnusedCopies();
         }
     }
 
+    private void Add(string folder, PluginCatalog catalog)
+    {
+        try
+        {
+            string copy = PluginFolders.Copy(folder, data.PluginCopies);
+            PluginFolders.RequirePinned(copy, Analysis.PinnedPlugins);
+            catalog.Load([copy], _ => PluginProbe.Describe(copy, Analysis));
+            if (Conflicts(catalog, copy).FirstOrDefault() is { } conflict)
+                catalog.Refuse(copy, conflict);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidDataException)
+        {
+            catalog.Refuse(folder, error.Message);
+        }
+    }
+
+    private void RemoveUnusedCopies()
+    {
+        if (!Directory.Exists(data.PluginCopies))
+            return;
+
+        string?[] inUse;
+        lock (borrowed)
+            inUse = [.. borrowed.Append(Current).SelectMany(set => set.Folders).Select(Path.GetDirectoryName)];
+        try
+        {
+            foreach (string? unused in Directory.GetDirectories(data.PluginCopies).Except(inUse))
+                Directory.Delete(unused!, recursive: true);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // On Windows an idle worker keeps its files open. They are removed once it has been replaced.
+        }
+    }
+
+    /// <summary>Null while the directory cannot be read.</summary>
     private string? Stamp()
     {
         try
         {
-            return string.Join('\n', Own.Select(PluginFolders.Stamp));
+            return string.Join('\n', PluginFolders.Own(Analysis.PluginDirectory).Select(PluginFolders.Stamp));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -92,26 +137,19 @@ internal sealed partial class PluginLibrary(
     }
 
     // A new version may no longer have a setting or a measurement that the hospital relies on.
-    private IEnumerable<string> Conflicts(PluginCatalog catalog, string folder)
+    private List<string> Conflicts(PluginCatalog catalog, string folder)
     {
-        bool IsItsOwn(string id) => catalog.Find(id)?.Folder == folder;
-        return setup
-            .Settings.Routes.Select((route, i) => (Key: $"Routes:{i}:Settings", Values: route.Settings))
-            .Prepend((Key: "Methods", Values: setup.Settings.Methods))
-            .SelectMany(given =>
-                MethodSettings.Errors(
-                    given.Key,
-                    given.Values.Where(method => IsItsOwn(method.Key)).ToDictionary(),
-                    catalog
-                )
-            )
-            .Concat(
-                RiskRuleFiles.Faults(
-                    setup.Settings.Analysis.RiskRules,
-                    [.. setup.HospitalRules.Where(rule => IsItsOwn(rule.Method))],
-                    catalog
-                )
-            );
+        bool IsItsOwn(string methodId) => catalog.Find(methodId)?.Folder == folder;
+        IEnumerable<string> Errors(string key, Dictionary<string, Dictionary<string, double>> given) =>
+            MethodSettings.Errors(key, given.Where(method => IsItsOwn(method.Key)).ToDictionary(), catalog);
+
+        List<string> conflicts = [.. Errors("Methods", setup.Settings.Methods)];
+        foreach ((int i, RouteSettings route) in setup.Settings.Routes.Index())
+            conflicts.AddRange(Errors($"Routes:{i}:Settings", route.Settings));
+
+        RiskRule[] rules = [.. setup.HospitalRules.Where(rule => IsItsOwn(rule.Method))];
+        conflicts.AddRange(RiskRuleFiles.Faults(Analysis.RiskRules, rules, catalog));
+        return conflicts;
     }
 
     [LoggerMessage(LogLevel.Information, "The methods are: {Methods}")]

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using TwaGateway.Contracts;
 using TwaGateway.Engine.Plugins;
 using TwaGateway.Engine.Running;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Patients;
 using TwaGateway.Host.Reporting;
 using TwaGateway.Host.Settings;
@@ -98,7 +99,7 @@ internal static class AnalyzeCommand
                                     new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString()
                                 );
                         },
-                        () => Setup.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null
+                        () => SettingsFile.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null
                     )
             ),
         ];
@@ -108,7 +109,7 @@ internal static class AnalyzeCommand
 
     private static Setup Load(string? config, string[] methods)
     {
-        Setup setup = Setup.Load(config);
+        Setup setup = SetupLoader.Load(config);
         foreach (RefusedPlugin refused in setup.Plugins.Refused)
             Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
         return methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown

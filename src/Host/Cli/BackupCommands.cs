@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Operations;
 using TwaGateway.Host.Settings;
 
@@ -27,7 +28,7 @@ internal static class BackupCommands
                     () => Path.GetFullPath(parsed.GetRequiredValue(folder)),
                     "The folder is not a path"
                 );
-                (int studies, int missing) = await copy(Setup.Load(parsed.GetValue(config)).Settings, path);
+                (int studies, int missing) = await copy(SetupLoader.Load(parsed.GetValue(config)).Settings, path);
                 Console.WriteLine($"Studies copied: {studies}.");
                 if (missing > 0)
                     await Console.Error.WriteLineAsync(

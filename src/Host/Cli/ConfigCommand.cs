@@ -1,5 +1,5 @@
 using System.CommandLine;
-using TwaGateway.Host.Settings;
+using TwaGateway.Host.Composition;
 
 namespace TwaGateway.Host.Cli;
 
@@ -11,7 +11,7 @@ internal static class ConfigCommand
         Command check = new("check", "Check the settings as 'serve' does, and start nothing.") { config };
         check.SetAction(parsed =>
         {
-            Setup.Load(parsed.GetValue(config));
+            SetupLoader.Load(parsed.GetValue(config));
             Console.WriteLine("The settings are valid.");
         });
         return new("config", "Work with the settings.") { check };

@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Intake;
-using TwaGateway.Host.Service;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Dicom;

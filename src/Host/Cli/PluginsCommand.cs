@@ -4,6 +4,7 @@ using TwaGateway.Engine.Plugins;
 using TwaGateway.Engine.Rules;
 using TwaGateway.Engine.Running;
 using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Cli;
@@ -20,7 +21,7 @@ internal static class PluginsCommand
         {
             config,
         };
-        list.SetAction(parsed => List(Setup.Load(parsed.GetValue(config)).Plugins));
+        list.SetAction(parsed => List(SetupLoader.Load(parsed.GetValue(config)).Plugins));
         Argument<string> path = new("PATH") { Description = "The plugin's folder, or its assembly." };
         Command verify = new("verify", "Try a plugin on simulated recordings.") { path };
         verify.SetAction(parsed => Verify(parsed.GetRequiredValue(path)));

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using TwaGateway.Host.Service;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Cli;
@@ -20,7 +20,7 @@ internal static class ServeCommand
 
     private static async Task<int> RunAsync(string? config, bool demo)
     {
-        Setup setup = Setup.Load(config, forService: true);
+        Setup setup = SetupLoader.Load(config, forService: true);
         if (demo)
             Demo.Isolate(setup.Settings, configured: config is not null);
         await using Gateway gateway = await Gateway.StartAsync(setup, quiet: demo);

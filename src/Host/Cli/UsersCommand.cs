@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
@@ -46,7 +47,7 @@ internal static class UsersCommand
                 async (parsed, _) =>
                 {
                     await using GatewayDb db = await Databases.OpenBesideServiceAsync(
-                        Setup.Load(parsed.GetValue(config)).Settings
+                        SetupLoader.Load(parsed.GetValue(config)).Settings
                     );
                     await action(parsed, db);
                 }

@@ -1,7 +1,10 @@
 using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Service;
+using TwaGateway.Host.Casework;
+using TwaGateway.Host.Composition;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
@@ -20,13 +23,13 @@ internal sealed partial class DeliveryStep(
     Destinations destinations,
     Filings filings,
     GatewaySettings settings,
-    Operations.Telemetry telemetry,
+    Telemetry telemetry,
     ILogger<DeliveryStep> log
 ) : IStep<DeliverResult>
 {
     public async Task RunAsync(DeliverResult order, CancellationToken cancellation)
     {
-        Line? line = destinations.Find(order.Destination);
+        DestinationLink? line = destinations.Find(order.Destination);
         SemaphoreSlim? gate = line?.GateFor(order.StudyId);
         await (gate?.WaitAsync(cancellation) ?? Task.CompletedTask);
         try
@@ -58,7 +61,11 @@ internal sealed partial class DeliveryStep(
         }
     }
 
-    private async Task<DeliveryAnswer> SendAsync(Line line, DeliveryRow delivery, CancellationToken cancellation)
+    private async Task<DeliveryAnswer> SendAsync(
+        DestinationLink line,
+        DeliveryRow delivery,
+        CancellationToken cancellation
+    )
     {
         StudyRow study = await store
             .Db.Studies.AsNoTracking()
@@ -92,7 +99,7 @@ internal sealed partial class DeliveryStep(
         );
     }
 
-    private async Task<DeliveryAnswer> SendAsync(Line line, Filing filing, CancellationToken cancellation)
+    private async Task<DeliveryAnswer> SendAsync(DestinationLink line, Filing filing, CancellationToken cancellation)
     {
         // What could go to no chart has nothing to retract.
         if (

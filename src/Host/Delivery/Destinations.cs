@@ -11,23 +11,18 @@ internal sealed class Destinations(
     ILogger<Destinations> log
 ) : IDisposable
 {
-    private const string DefaultName = "folder";
-
-    private readonly Dictionary<string, Line> all = settings
+    private readonly Dictionary<string, DestinationLink> all = settings
         .Destinations.DefaultIfEmpty(
-            new(DefaultName, new() { Kind = DestinationKind.Folder, Directory = data.Results })
+            new(GatewaySettings.DefaultDestination, new() { Kind = DestinationKind.Folder, Directory = data.Results })
         )
         .ToDictionary(
             entry => entry.Key.ToLowerInvariant(),
-            entry => new Line(entry.Key.ToLowerInvariant(), Create(entry.Value, time), time, log)
+            entry => new DestinationLink(entry.Key.ToLowerInvariant(), Create(entry.Value, time), time, log)
         );
 
-    public IEnumerable<Line> All => all.Values;
+    public IEnumerable<DestinationLink> All => all.Values;
 
-    public static IEnumerable<string> NamesIn(GatewaySettings settings) =>
-        settings.Destinations.Keys.Select(name => name.ToLowerInvariant()).DefaultIfEmpty(DefaultName);
-
-    public Line? Find(string name) => all.GetValueOrDefault(name);
+    public DestinationLink? Find(string name) => all.GetValueOrDefault(name);
 
     public void Dispose()
     {

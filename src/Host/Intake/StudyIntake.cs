@@ -3,6 +3,7 @@ using System.Data.Common;
 using System.Security.Cryptography;
 using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
@@ -57,7 +58,7 @@ internal sealed partial class StudyIntake(
     DataDirectory data,
     Routes routes,
     GatewaySettings settings,
-    Operations.Telemetry telemetry,
+    Telemetry telemetry,
     TimeProvider time,
     ILogger<StudyIntake> log
 )

@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Operations;

@@ -1,5 +1,4 @@
 using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
@@ -68,7 +67,7 @@ internal sealed partial class Housekeeping(
     private async Task RepeatOverdueAsync(WorkStore store, bool starting)
     {
         DateTime limit = store.Now - Overdue;
-        string[] destinations = [.. Destinations.NamesIn(settings)];
+        string[] destinations = [.. settings.DestinationNames()];
         foreach (
             StudyRow study in await store
                 .Db.Studies.AsNoTracking()

@@ -1,5 +1,6 @@
 using PdfSharp.Drawing;
 using PdfSharp.Pdf;
+using TwaGateway.Host.Diagnostics;
 
 namespace TwaGateway.Host.Reporting;
 

@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Host.Security;
 using TwaGateway.Interop.Fhir;
 
 namespace TwaGateway.Host.Settings;

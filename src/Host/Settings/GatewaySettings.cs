@@ -1,6 +1,6 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Intake;
-using TwaGateway.Host.Operations;
+using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
 
@@ -13,6 +13,9 @@ internal sealed class PathAttribute : Attribute;
 /// <summary>Every setting. docs/configuration.md describes them.</summary>
 internal sealed class GatewaySettings
 {
+    /// <summary>The name of the results folder, which is the destination when the settings have none.</summary>
+    public const string DefaultDestination = "folder";
+
     [Path]
     public string DataDirectory { get; set; } = "data";
 
@@ -45,6 +48,10 @@ internal sealed class GatewaySettings
     public Dictionary<string, DestinationSettings> Destinations { get; } = [];
 
     public List<RouteSettings> Routes { get; } = [];
+
+    /// <summary>In lower case, as they are stored.</summary>
+    public string[] DestinationNames() =>
+        [.. Destinations.Keys.Select(name => name.ToLowerInvariant()).DefaultIfEmpty(DefaultDestination)];
 }
 
 internal sealed class InboxSettings

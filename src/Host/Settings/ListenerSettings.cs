@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Host.Security;
 
 namespace TwaGateway.Host.Settings;
 

@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations;
+using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Settings;

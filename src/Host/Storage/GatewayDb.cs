@@ -3,6 +3,7 @@ using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 using TwaGateway.Contracts;
+using TwaGateway.Host.Security;
 
 namespace TwaGateway.Host.Storage;
 

@@ -1,4 +1,5 @@
 using TwaGateway.Contracts;
+using TwaGateway.Host.Api;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Settings;
 

@@ -1,7 +1,7 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Delivery;
-using TwaGateway.Host.Service;
 using Wolverine;
 using Wolverine.EntityFrameworkCore;
 

@@ -14,7 +14,7 @@ internal static class ConsoleSite
     public static void Configure(IServiceCollection services)
     {
         services
-            .AddSingleton<Look>()
+            .AddSingleton<Display>()
             .AddAntiforgery(options => options.Cookie.SecurePolicy = CookieSecurePolicy.SameAsRequest);
         services.AddRazorPages(options => options.RootDirectory = "/WebConsole/Pages");
     }

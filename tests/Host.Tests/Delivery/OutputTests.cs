@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using TwaGateway.Host.Settings;
+using TwaGateway.Host.Composition;
 using TwaGateway.Interop;
 
 namespace TwaGateway.Host.Tests.Delivery;
@@ -181,7 +181,7 @@ public sealed class OutputTests : IDisposable
     [Fact]
     public void TheCodeSystem_ListsEveryBuiltInMeasurement() =>
         Assert.Empty(
-            Setup
+            SetupLoader
                 .Load(null)
                 .Plugins.Methods.SelectMany(method =>
                     method.Description.Measurements.Select(quantity => $"{method.Description.Id}.{quantity.Name}")

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop.Dicom.Network;
 
@@ -158,10 +159,10 @@ public class AccessTests
         );
         Assert.Matches(
             "(?s)Http:Url: .*Dicom:Address: .*Mllp:Address: ",
-            Assert.Throws<UsageException>(() => Setup.Load(gateway.Config)).Message
+            Assert.Throws<UsageException>(() => SetupLoader.Load(gateway.Config)).Message
         );
         Assert.NotNull(
-            Setup.Load(
+            SetupLoader.Load(
                 gateway
                     .Set(("Http:AcceptRisk", true), ("Dicom:Allow:0", "192.0.2.0/24"), ("Mllp:AcceptRisk", true))
                     .Config

@@ -5,8 +5,8 @@ using System.Text;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting.Internal;
 using Microsoft.Extensions.Logging.Abstractions;
+using TwaGateway.Host.Composition;
 using TwaGateway.Host.Intake;
-using TwaGateway.Host.Service;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 

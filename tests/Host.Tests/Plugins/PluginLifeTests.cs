@@ -1,5 +1,6 @@
 using TwaGateway.Engine.Plugins;
 using TwaGateway.Engine.Running;
+using TwaGateway.Host.Composition;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Tests.Plugins;
@@ -89,7 +90,7 @@ public class PluginLifeTests
     [InlineData("X", 200, 100, null)]
     public void AMethod_IsCalledOnlyForAStudyThatMeetsItsNeeds(string lead, double rateHz, int beats, string reason)
     {
-        var setup = Settings.Setup.Load(null);
+        var setup = SetupLoader.Load(null);
         var method = setup.Plugins.Find("mma");
         var report = MethodRunner.Run(
             method with

@@ -13,7 +13,7 @@ using TwaGateway.Host.Storage;
 namespace TwaGateway.Host.WebConsole.Pages;
 
 [Authorize(nameof(Role.Viewer)), BindProperties(SupportsGet = true)]
-internal sealed class WorklistPage(WorkStore store, Look look) : PageModel
+internal sealed class WorklistPage(WorkStore store, Display display) : PageModel
 {
     private const int Rows = 50;
 
@@ -80,7 +80,10 @@ internal sealed class WorklistPage(WorkStore store, Look look) : PageModel
 #pragma warning restore CA1304, CA1311, CA1862
         }
 
-        if (Day is { Year: > 1 and < 9999 } day && (look.StartOf(day), look.StartOf(day.AddDays(1))) is var (from, to))
+        if (
+            Day is { Year: > 1 and < 9999 } day
+            && (display.StartOf(day), display.StartOf(day.AddDays(1))) is var (from, to)
+        )
             found = found.Where(study => study.Row.ReceivedAt >= from && study.Row.ReceivedAt < to);
         if (Before?.UtcDateTime is { } before)
             found = found.Where(study => study.Row.ReceivedAt < before);

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Mvc.RazorPages;
 using TwaGateway.Engine.Plugins;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Operations;
 using TwaGateway.Host.Settings;

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Api;
-using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Casework;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Reports;
@@ -108,7 +108,7 @@ internal sealed class StudyPage(WorkStore store, Work work, Filings filings) : P
             (
                 study.ReceivedAt,
                 "Received",
-                $"By {Look.Source(study)}{(study.Route is null ? "" : $", on the route {study.Route}")}."
+                $"By {Display.Source(study)}{(study.Route is null ? "" : $", on the route {study.Route}")}."
             ),
         ];
         foreach (

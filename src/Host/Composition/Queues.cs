@@ -7,6 +7,7 @@ using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using Wolverine;
 using Wolverine.EntityFrameworkCore;
 using Wolverine.ErrorHandling;
@@ -15,7 +16,7 @@ using Wolverine.Runtime;
 using Wolverine.Runtime.Handlers;
 using Wolverine.Sqlite;
 
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Composition;
 
 /// <summary>Carries out one kind of order. An order may come more than once, so doing it again must change nothing.</summary>
 internal interface IStep<in TOrder>
@@ -38,8 +39,8 @@ internal static class Queues
     public static void Configure(WolverineOptions options, GatewaySettings settings)
     {
         // How many orders of each queue one node carries out at once. Many HL7 receivers take one connection at a time.
-        Dictionary<string, int> queues = Destinations
-            .NamesIn(settings)
+        Dictionary<string, int> queues = settings
+            .DestinationNames()
             .ToDictionary(ForDelivery, name =>
                 settings.Destinations.Any(entry =>
                     entry.Value.Kind == DestinationKind.Hl7v2

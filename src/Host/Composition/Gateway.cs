@@ -1,7 +1,8 @@
 using Microsoft.Extensions.Hosting.Systemd;
 using TwaGateway.Host.Analysis;
-using TwaGateway.Host.Api;
+using TwaGateway.Host.Casework;
 using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Operations;
 using TwaGateway.Host.Patients;
@@ -9,7 +10,7 @@ using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using Wolverine;
 
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Composition;
 
 /// <summary>The running service: its parts, and the order in which they start and stop.</summary>
 internal sealed class Gateway : IAsyncDisposable

@@ -4,7 +4,7 @@ using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Tokens;
 using TwaGateway.Host.Settings;
 
-namespace TwaGateway.Host.Delivery;
+namespace TwaGateway.Host.Security;
 
 /// <summary>The private key with which the gateway proves itself to a SMART server: RSA for RS384, or P-384 for ES384.</summary>
 internal sealed class ClientKey

@@ -1,7 +1,7 @@
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using TwaGateway.Host.Intake;
 
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Composition;
 
 /// <summary>Whether the gateway can accept studies. Destinations play no part: their results wait in the queue.</summary>
 internal sealed class Readiness(

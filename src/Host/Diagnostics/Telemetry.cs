@@ -7,10 +7,11 @@ using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;
+using TwaGateway.Host.Operations;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 
-namespace TwaGateway.Host.Operations;
+namespace TwaGateway.Host.Diagnostics;
 
 /// <summary>
 /// The metrics and the traces. Their labels come from the settings and from our own words, never from a study or a peer.

@@ -1,4 +1,4 @@
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Studies;
 
 internal static class Backoff
 {

@@ -1,4 +1,4 @@
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Composition;
 
 internal static partial class Logs
 {

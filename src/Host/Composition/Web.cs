@@ -5,13 +5,13 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.OpenApi;
-using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Api;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Security;
-using TwaGateway.Host.Service;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.WebConsole;
 
-namespace TwaGateway.Host.Api;
+namespace TwaGateway.Host.Composition;
 
 /// <summary>The HTTP listener: who may reach it, and what it serves. A route needs a key or a sign-in unless it says otherwise.</summary>
 internal static class Web

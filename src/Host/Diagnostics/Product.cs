@@ -1,4 +1,4 @@
-namespace TwaGateway.Host;
+namespace TwaGateway.Host.Diagnostics;
 
 internal static class Product
 {

@@ -33,7 +33,7 @@ internal sealed record Badge(string Text, string Tone)
 }
 
 /// <summary>Times in the hospital's zone, or in UTC if it has none; and other small things that several pages show.</summary>
-internal sealed class Look(GatewaySettings settings)
+internal sealed class Display(GatewaySettings settings)
 {
     private readonly TimeZoneInfo zone = settings.TimeZone is null
         ? TimeZoneInfo.Utc

@@ -6,7 +6,7 @@ using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Delivery;
+namespace TwaGateway.Host.Casework;
 
 /// <summary>Puts together what goes to a chart: the latest result, under the patient and the order as they are known now.</summary>
 internal sealed class Filings(GatewayDb db, PatientDirectory patients)

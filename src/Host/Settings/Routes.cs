@@ -1,10 +1,10 @@
 using TwaGateway.Contracts;
 using TwaGateway.Engine.Rules;
 using TwaGateway.Engine.Running;
-using TwaGateway.Host.Settings;
+using TwaGateway.Host.Intake;
 using TwaGateway.Host.Storage;
 
-namespace TwaGateway.Host.Intake;
+namespace TwaGateway.Host.Settings;
 
 /// <summary>Chooses what is done with a study. The first route that fits takes it; if none does, it goes through every method to every destination.</summary>
 internal sealed class Routes(Setup setup)

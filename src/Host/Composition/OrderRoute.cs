@@ -4,7 +4,7 @@ using Wolverine.Runtime;
 using Wolverine.Runtime.Routing;
 using Wolverine.Transports.Sending;
 
-namespace TwaGateway.Host.Service;
+namespace TwaGateway.Host.Composition;
 
 /// <summary>Work for a step to do. Orders are stored in the queue, so their names and fields stay as they are.</summary>
 internal interface IOrder

@@ -1,9 +1,10 @@
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>The way to one destination: whether it is up, whether it has asked for a pause, and which studies are on their way.</summary>
-internal sealed partial class Line(string name, Destination destination, TimeProvider time, ILogger log)
+internal sealed partial class DestinationLink(string name, Destination destination, TimeProvider time, ILogger log)
 {
     private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 256).Select(_ => new SemaphoreSlim(1))];
     private readonly Lock state = new();
@@ -35,7 +36,7 @@ internal sealed partial class Line(string name, Destination destination, TimePro
         {
             bool down = answer.Outcome == DeliveryOutcome.Unavailable;
             if (down && answer.RetryAfter is { } asked)
-                pausedUntil = time.GetUtcNow() + Service.Backoff.Asked(asked);
+                pausedUntil = time.GetUtcNow() + Backoff.Asked(asked);
             if (down && !IsDown)
                 WentDown(name, answer.Reason);
             else if (!down && IsDown)

@@ -1,0 +1,43 @@
+using System.Globalization;
+using System.Text;
+
+namespace TwaGateway.Interop.Hl7v2;
+
+/// <summary>Writes a message's segments, with the standard delimiters.</summary>
+internal sealed class SegmentWriter
+{
+    private readonly StringBuilder text = new();
+
+    /// <summary>Makes a field of components. All text passes through here, so none can add a component, a field or a segment.</summary>
+    public static string Field(params string?[] components) =>
+        string.Join('^', components.Select(Delimiters.Standard.Encode)).TrimEnd('^');
+
+    public static string Time(DateTimeOffset instant) =>
+        new RecordedTime(instant.DateTime, HasTime: true, instant.Offset).ToTimestamp();
+
+    public static string Number(double value) => value.ToString("0.######", CultureInfo.InvariantCulture);
+
+    /// <param name="fields">By rising number, each already encoded. An empty one is left out.</param>
+    public void Add(string name, params (int Number, string Value)[] fields)
+    {
+        // MSH-1 is the separator itself.
+        int written = name == "MSH" ? 1 : 0;
+        text.Append(name);
+        foreach ((int number, string value) in fields.Where(field => field.Value.Length > 0))
+        {
+            text.Append('|', number - written).Append(value);
+            written = number;
+        }
+
+        text.Append('\r');
+    }
+
+    /// <summary>An NTE segment for each note that has any text.</summary>
+    public void AddNotes(params string?[] notes)
+    {
+        foreach ((int i, string? note) in notes.Where(note => !string.IsNullOrEmpty(note)).Index())
+            Add("NTE", (1, Number(i + 1)), (2, "L"), (3, Field(note)));
+    }
+
+    public override string ToString() => text.ToString();
+}
