@@ -9,11 +9,13 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>Writes a recording as an HL7 annotated ECG.</summary>
 public sealed class AecgWriter
 {
-    private const string Namespace = "urn:hl7-org:v3",
-        SchemaInstance = "http://www.w3.org/2001/XMLSchema-instance";
-    private const string ActCodes = "2.16.840.1.113883.5.4",
-        Cpt = "2.16.840.1.113883.6.12",
-        Mdc = "2.16.840.1.113883.6.24";
+    private const string Namespace = "urn:hl7-org:v3";
+    private const string SchemaInstance = "http://www.w3.org/2001/XMLSchema-instance";
+
+    // The OIDs of the code systems: HL7's ActCode, CPT-4 and ISO/IEEE 11073.
+    private const string ActCodes = "2.16.840.1.113883.5.4";
+    private const string Cpt = "2.16.840.1.113883.6.12";
+    private const string Mdc = "2.16.840.1.113883.6.24";
 
     private readonly XmlWriter xml;
 

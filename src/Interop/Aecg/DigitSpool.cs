@@ -14,8 +14,10 @@ internal sealed class DigitSpool(SafeFileHandle file)
 
     // The number being read, which may continue in the next buffer or text node.
     private long magnitude;
-    private int sign,
-        digits;
+    private bool hasDigits;
+
+    // Zero until a sign has been read.
+    private int sign;
 
     public SafeFileHandle File => file;
 
@@ -29,7 +31,8 @@ internal sealed class DigitSpool(SafeFileHandle file)
         {
             if (xml.NodeType == XmlNodeType.Element)
                 throw new InvalidStudyException("The aECG digits hold an element instead of numbers.");
-            for (int length; (length = xml.ReadValueChunk(text, 0, text.Length)) > 0; )
+            int length;
+            while ((length = xml.ReadValueChunk(text, 0, text.Length)) > 0)
                 Parse(text.AsSpan(0, length), first);
         }
 
@@ -42,33 +45,44 @@ internal sealed class DigitSpool(SafeFileHandle file)
     {
         foreach (char c in chunk)
         {
-            if (char.IsAsciiDigit(c) && (magnitude = magnitude * 10 + (c - '0')) <= int.MaxValue)
+            if (char.IsAsciiDigit(c))
             {
-                digits = 1;
+                magnitude = magnitude * 10 + (c - '0');
+                hasDigits = true;
+                if (magnitude > int.MaxValue)
+                    throw NotASample(first);
+                continue;
             }
-            else if (c is '-' or '+' && sign == 0 && digits == 0)
-            {
+
+            bool isBetweenNumbers = sign == 0 && !hasDigits;
+            if (isBetweenNumbers && c is ('-' or '+'))
                 sign = c == '-' ? -1 : 1;
-            }
-            else if (!char.IsWhiteSpace(c) || sign != 0 && digits == 0)
-            {
-                throw new InvalidStudyException(
-                    $"Sample {written + held - first + 1} of an aECG lead is not a 32-bit whole number, as the standard requires."
-                );
-            }
-            else if (digits > 0)
-            {
-                values[held++] = (int)(sign < 0 ? -magnitude : magnitude);
-                (magnitude, sign, digits) = (0, 0, 0);
-                if (held == values.Length)
-                    Flush();
-            }
+            else if (hasDigits && char.IsWhiteSpace(c))
+                EndNumber();
+            else if (!isBetweenNumbers || !char.IsWhiteSpace(c))
+                throw NotASample(first);
         }
+    }
+
+    private InvalidStudyException NotASample(long first) =>
+        new(
+            $"Sample {written + held - first + 1} of an aECG lead is not a 32-bit whole number, as the standard requires."
+        );
+
+    private void EndNumber()
+    {
+        values[held++] = (int)(sign < 0 ? -magnitude : magnitude);
+        magnitude = 0;
+        sign = 0;
+        hasDigits = false;
+        if (held == values.Length)
+            Flush();
     }
 
     private void Flush()
     {
         RandomAccess.Write(file, MemoryMarshal.AsBytes(values.AsSpan(0, held)), written * sizeof(int));
-        (written, held) = (written + held, 0);
+        written += held;
+        held = 0;
     }
 }

@@ -12,8 +12,15 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     public const uint UndefinedLength = uint.MaxValue;
     public const int PreambleBytes = 128;
 
-    private const int LongestValue = 1024,
-        MostItemsKept = 200_000;
+    // Our own limits, far above any real file's: no kept value is longer than a name, and a channel takes three items.
+    private const int LongestValue = 1024;
+    private const int MostItemsKept = 200_000;
+
+    // A tag and a length, or a tag, a VR and a short length.
+    private const int HeaderBytes = 8;
+
+    // Items and delimiters, which have no VR in any transfer syntax.
+    private const ushort ItemGroup = 0xFFFE;
 
     private readonly long streamLength = stream.Length;
     private int itemsKept;
@@ -26,32 +33,30 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     /// <summary>Reads a file's meta information (PS3.10, 7.1), of which it may lack the preamble or all, and leaves the stream at the data set.</summary>
     public DataSet ReadFileMeta()
     {
-        stream.Position = 0;
-        byte[] start = Peek(PreambleBytes + 4);
-        stream.Position =
-            start.AsSpan(Math.Min(PreambleBytes, start.Length)).SequenceEqual("DICM"u8) ? PreambleBytes + 4
-            : start.AsSpan().StartsWith("DICM"u8) ? 4
-            : 0;
+        SkipPreamble();
         DataSet meta = new();
-
-        // The first bytes of deflated data could pass for this group's number, so its stated length ends it there.
-        long? end = null;
-        while (
-            Peek(8) is [2, 0, _, _, _, _, _, _] next
-            && !(stream.Position == end && meta.Text(Tag.TransferSyntaxUid) == Uids.DeflatedLittleEndian)
-        )
+        long? statedEnd = null;
+        while (true)
         {
-            ReadValue(ReadHeader(HasVr(next)), meta, HasVr(next), depth: 0);
-            end ??= stream.Position + meta.Unsigned(Tag.FileMetaGroupLength);
-        }
+            // The first bytes of deflated data could pass for this group's number, so its stated length ends it there.
+            byte[] next = Peek(HeaderBytes);
+            bool isInMetaGroup = next is [2, 0, ..] && next.Length == HeaderBytes;
+            bool isAtDeflatedData =
+                stream.Position == statedEnd && meta.Text(Tag.TransferSyntaxUid) == Uids.DeflatedLittleEndian;
+            if (!isInMetaGroup || isAtDeflatedData)
+                return meta;
 
-        return meta;
+            ReadValue(ReadHeader(HasVr(next)), meta, HasVr(next), depth: 0);
+            statedEnd ??= stream.Position + meta.Unsigned(Tag.FileMetaGroupLength);
+        }
     }
 
     /// <summary>The encoding is told from the first element, since files lack a transfer syntax or state the wrong one.</summary>
     public DataSet ReadToEnd()
     {
-        byte[] first = Peek(8);
+        byte[] first = Peek(HeaderBytes);
+
+        // The first group's number is below 256, so its zero byte shows the byte order.
         bigEndian = first is [0, not 0, ..] && HasVr(first);
         DataSet set = new();
         ReadElements(set, streamLength, HasVr(first), depth: 0);
@@ -66,6 +71,25 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     private static bool HasVr(ReadOnlySpan<byte> element) =>
         element is [_, _, _, _, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..];
 
+    private static bool IsKeptSequence(Tag tag) =>
+        tag
+            is Tag.WaveformSequence
+                or Tag.ChannelDefinitionSequence
+                or Tag.ChannelSourceSequence
+                or Tag.ChannelSensitivityUnitsSequence
+                or Tag.IssuerOfPatientIdQualifiersSequence;
+
+    private void SkipPreamble()
+    {
+        ReadOnlySpan<byte> prefix = "DICM"u8;
+        stream.Position = 0;
+        ReadOnlySpan<byte> start = Peek(PreambleBytes + prefix.Length);
+        if (start.Length > PreambleBytes && start[PreambleBytes..].SequenceEqual(prefix))
+            stream.Position = PreambleBytes + prefix.Length;
+        else if (start.StartsWith(prefix))
+            stream.Position = prefix.Length;
+    }
+
     private byte[] Peek(int count)
     {
         byte[] bytes = new byte[Math.Min(count, streamLength - stream.Position)];
@@ -74,11 +98,14 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
         return bytes;
     }
 
+    // The size of the words whose bytes must be turned around; zero if none must.
     private int WordBytes(string? vr) =>
-        !bigEndian ? 0
-        : vr is "US" or "SS" or "OW" ? 2
-        : vr is "UL" or "SL" or "OL" ? 4
-        : 0;
+        vr switch
+        {
+            "US" or "SS" or "OW" when bigEndian => 2,
+            "UL" or "SL" or "OL" when bigEndian => 4,
+            _ => 0,
+        };
 
     private ushort UInt16(ReadOnlySpan<byte> bytes) =>
         bigEndian ? BinaryPrimitives.ReadUInt16BigEndian(bytes) : BinaryPrimitives.ReadUInt16LittleEndian(bytes);
@@ -108,43 +135,47 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
     private void ReadValue(Header header, DataSet? set, bool explicitVr, int depth)
     {
         long? end = EndOf(header);
-        bool wanted =
-            set is not null
-            && header.Tag
-                is Tag.WaveformSequence
-                    or Tag.ChannelDefinitionSequence
-                    or Tag.ChannelSourceSequence
-                    or Tag.ChannelSensitivityUnitsSequence
-                    or Tag.IssuerOfPatientIdQualifiersSequence;
-        if (wanted || end is null)
+        List<DataSet>? items = null;
+        if (set is not null && IsKeptSequence(header.Tag))
         {
-            // A sequence that was passed on as UN holds implicit VR little endian, whatever the transfer syntax (PS3.5, 6.2.2).
-            bool outer = bigEndian;
-            bigEndian &= header.Vr != "UN";
-            ReadItems(wanted ? set!.Sequences[header.Tag] = [] : null, end, explicitVr && header.Vr != "UN", depth + 1);
-            bigEndian = outer;
+            items = [];
+            set.Sequences[header.Tag] = items;
+        }
+
+        // A value of undefined length is a sequence, whose end can be found only by reading it.
+        if (items is not null || end is null)
+        {
+            ReadSequence(header, items, end, explicitVr, depth);
             return;
         }
 
         if (set is not null && header.Tag == Tag.WaveformData)
-        {
             set.WaveformData = (stream.Position, header.Length, WordBytes(header.Vr));
-        }
         else if (set is not null && header.Length <= LongestValue && Enum.IsDefined(header.Tag))
-        {
-            byte[] value = new byte[header.Length];
-            Fill(value);
-            SampleFormats.Swap(value, WordBytes(header.Vr));
-            if (
-                header.Tag == Tag.PatientId
-                && set.Values.TryGetValue(header.Tag, out byte[]? other)
-                && !other.AsSpan().SequenceEqual(value)
-            )
-                throw Damaged("it has two different patient ids");
-            set.Values[header.Tag] = value;
-        }
-
+            KeepValue(header, set);
         stream.Position = end.Value;
+    }
+
+    private void KeepValue(Header header, DataSet set)
+    {
+        byte[] value = new byte[header.Length];
+        Fill(value);
+        SampleFormats.Swap(value, WordBytes(header.Vr));
+        bool contradictsAnEarlierValue =
+            set.Values.TryGetValue(header.Tag, out byte[]? earlier) && !earlier.AsSpan().SequenceEqual(value);
+        if (header.Tag == Tag.PatientId && contradictsAnEarlierValue)
+            throw Damaged("it has two different patient ids");
+        set.Values[header.Tag] = value;
+    }
+
+    // A sequence that was passed on as UN holds implicit VR little endian, whatever the transfer syntax (PS3.5, 6.2.2).
+    private void ReadSequence(Header header, List<DataSet>? items, long? end, bool explicitVr, int depth)
+    {
+        bool isUnknown = header.Vr == "UN";
+        bool wasBigEndian = bigEndian;
+        bigEndian = wasBigEndian && !isUnknown;
+        ReadItems(items, end, explicitVr && !isUnknown, depth + 1);
+        bigEndian = wasBigEndian;
     }
 
     private void ReadItems(List<DataSet>? items, long? end, bool explicitVr, int depth)
@@ -176,18 +207,23 @@ internal sealed class DataSetParser(Stream stream, int deepestNesting = 8)
             throw Damaged("an item runs past the end of its sequence");
     }
 
-    private long? EndOf(Header header) =>
-        header.Length == UndefinedLength ? null
-        : stream.Position + header.Length <= streamLength ? stream.Position + header.Length
-        : throw CutShort();
+    private long? EndOf(Header header)
+    {
+        if (header.Length == UndefinedLength)
+            return null;
+        long end = stream.Position + header.Length;
+        if (end > streamLength)
+            throw CutShort();
+        return end;
+    }
 
     private Header ReadHeader(bool explicitVr)
     {
-        Span<byte> bytes = stackalloc byte[8];
+        Span<byte> bytes = stackalloc byte[HeaderBytes];
         Fill(bytes);
         ushort group = UInt16(bytes);
         Tag tag = (Tag)((uint)group << 16 | UInt16(bytes[2..]));
-        if (!explicitVr || group == 0xFFFE)
+        if (!explicitVr || group == ItemGroup)
             return new(tag, null, UInt32(bytes[4..]));
 
         string vr = new([(char)bytes[4], (char)bytes[5]]);

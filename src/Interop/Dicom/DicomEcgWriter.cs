@@ -8,11 +8,23 @@ namespace TwaGateway.Interop.Dicom;
 /// <summary>Writes a recording as a General ECG file, or as an Ambulatory ECG one where the rate or the length calls for that.</summary>
 public static class DicomEcgWriter
 {
-    /// <summary>Why a DICOM ECG object cannot hold the recording, or null if it can (PS3.3, A.34.4 and A.34.5).</summary>
-    public static string? Obstacle(Recording recording) =>
-        recording.RateHz is < 50 or > 1000 ? "A DICOM ECG is sampled at 50 to 1000 Hz."
-        : DataBytes(recording) >= uint.MaxValue ? "A DICOM waveform holds at most 4 GB of samples."
-        : null;
+    // PS3.3, A.34.4 and A.34.5: an Ambulatory ECG is sampled at 50 to 1000 Hz, a General ECG at 200 to 1000 Hz.
+    private const double LowestRateHz = 50;
+    private const double LowestGeneralRateHz = 200;
+    private const double HighestRateHz = 1000;
+
+    // Our choice: a recording of an hour or more is called ambulatory.
+    private const double AmbulatorySeconds = 3600;
+
+    /// <summary>Why a DICOM ECG object cannot hold the recording, or null if it can.</summary>
+    public static string? Obstacle(Recording recording)
+    {
+        if (recording.RateHz is < LowestRateHz or > HighestRateHz)
+            return "A DICOM ECG is sampled at 50 to 1000 Hz.";
+        if (DataBytes(recording) >= uint.MaxValue)
+            return "A DICOM waveform holds at most 4 GB of samples.";
+        return null;
+    }
 
     public static void Write(Stream stream, StudyHeader header, Recording recording)
     {
@@ -20,11 +32,11 @@ public static class DicomEcgWriter
             throw new ArgumentException(obstacle, nameof(recording));
         string start = header.Start?.ToTimestamp()
             ?? throw new ArgumentException("A DICOM ECG needs its start time.", nameof(header));
-        string sopClass =
-            recording.RateHz < 200 || recording.DurationSeconds >= 3600 ? Uids.AmbulatoryEcg : Uids.GeneralEcg;
-        string instance = Uids.New(),
-            date = start[..8],
-            time = header.Start.Clock.ToString("HHmmss", CultureInfo.InvariantCulture);
+        bool isAmbulatory = recording.RateHz < LowestGeneralRateHz || recording.DurationSeconds >= AmbulatorySeconds;
+        string sopClass = isAmbulatory ? Uids.AmbulatoryEcg : Uids.GeneralEcg;
+        string instance = Uids.New();
+        string date = header.Start.Clock.ToString("yyyyMMdd", CultureInfo.InvariantCulture);
+        string time = header.Start.Clock.ToString("HHmmss", CultureInfo.InvariantCulture);
 
         DataSetWriter.WriteFileMeta(stream, sopClass, instance, Uids.ExplicitLittleEndian);
         new DataSetWriter(stream, explicitVr: true)

@@ -19,10 +19,11 @@ internal sealed class DataSetStream(PduStream pdus, byte context, ReadOnlyMemory
         {
             if (current.IsLast)
                 return 0;
-            current =
-                await pdus.NextFragmentAsync(cancellationToken) is { IsCommand: false } next && next.Context == context
-                    ? next
-                    : throw new DicomProtocolException("The peer broke off a data set.");
+            Fragment? next = await pdus.NextFragmentAsync(cancellationToken);
+            bool continuesTheDataSet = next is { IsCommand: false } && next.Value.Context == context;
+            if (!continuesTheDataSet)
+                throw new DicomProtocolException("The peer broke off a data set.");
+            current = next.GetValueOrDefault();
         }
 
         int count = await pdus.ReadSomeAsync(buffer[..(int)Math.Min(buffer.Length, current.Length)], cancellationToken);

@@ -26,13 +26,23 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     /// <summary>What we ask peers to keep to. A larger PDU is read all the same.</summary>
     public const int PreferredBytes = 1 << 17;
 
-    private const int LongestAssociation = 1 << 18,
-        LongestCommand = 1 << 16;
+    // Our own limits on what is held in memory. A request with all 128 contexts, and any command, is far smaller.
+    private const int LongestAssociation = 1 << 18;
+    private const int LongestCommand = 1 << 16;
 
-    private readonly byte[] buffer = new byte[1 << 16],
-        header = new byte[6];
-    private int start,
-        end;
+    // A PDU starts with its type, a reserved byte and its length. A fragment starts with its length, its context
+    // and its flags, and that length counts the last two (PS3.8, 9.3.5 and annex E).
+    private const int HeaderBytes = 6;
+    private const int ContextAndFlagsBytes = 2;
+    private const byte CommandFlag = 1;
+    private const byte LastFlag = 2;
+
+    private readonly byte[] header = new byte[HeaderBytes];
+
+    // The bytes from start to end have arrived and have not been passed on.
+    private readonly byte[] buffer = new byte[1 << 16];
+    private int start;
+    private int end;
 
     // What is left of the current P-DATA PDU.
     private long dataLeft;
@@ -44,16 +54,24 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     public async Task<(PduType Type, byte[] Body)> ReadAsync(CancellationToken cancellation)
     {
         await FillAsync(header, cancellation);
-        (PduType type, uint length) = ((PduType)header[0], BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(2)));
-        if (!Enum.IsDefined(type) || type != PduType.Data && length > LongestAssociation)
+        PduType type = (PduType)header[0];
+        uint length = BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(2));
+        bool isData = type == PduType.Data;
+        bool isTooLong = !isData && length > LongestAssociation;
+        if (!Enum.IsDefined(type) || isTooLong)
             throw new DicomProtocolException("The peer does not speak DICOM.");
-        dataLeft = type == PduType.Data ? length : 0;
-        byte[] body = new byte[type == PduType.Data ? 0 : length];
+
+        dataLeft = isData ? length : 0;
+        byte[] body = new byte[isData ? 0 : length];
         await FillAsync(body, cancellation);
-        return type == PduType.Abort
-            ? throw new DicomProtocolException("The peer aborted the association.")
-            : (type, body);
+        if (type == PduType.Abort)
+            throw new DicomProtocolException("The peer aborted the association.");
+        return (type, body);
     }
+
+    /// <summary>Writes a release request or response, whose body is four reserved bytes.</summary>
+    public Task WriteReleaseAsync(PduType type, CancellationToken cancellation) =>
+        WriteAsync(type, new byte[4], cancellation);
 
     /// <summary>The header of the next fragment, whose bytes must be read next; null if the peer asks to release instead.</summary>
     public async Task<Fragment?> NextFragmentAsync(CancellationToken cancellation)
@@ -61,18 +79,25 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
         while (dataLeft == 0)
         {
             PduType type = (await ReadAsync(cancellation)).Type;
+            if (type == PduType.ReleaseRequest)
+                return null;
             if (type != PduType.Data)
-                return type == PduType.ReleaseRequest
-                    ? null
-                    : throw new DicomProtocolException($"The peer sent {type} within an association.");
+                throw new DicomProtocolException($"The peer sent {type} within an association.");
         }
 
         await FillAsync(header, cancellation);
         long length = BinaryPrimitives.ReadUInt32BigEndian(header);
-        dataLeft -= length + 4;
-        return length < 2 || dataLeft < 0
-            ? throw new DicomProtocolException("A fragment does not fit in its PDU.")
-            : new Fragment(header[4], IsCommand: (header[5] & 1) != 0, IsLast: (header[5] & 2) != 0, length - 2);
+        dataLeft -= length + sizeof(uint);
+        if (length < ContextAndFlagsBytes || dataLeft < 0)
+            throw new DicomProtocolException("A fragment does not fit in its PDU.");
+
+        byte flags = header[5];
+        return new Fragment(
+            Context: header[4],
+            IsCommand: (flags & CommandFlag) != 0,
+            IsLast: (flags & LastFlag) != 0,
+            length - ContextAndFlagsBytes
+        );
     }
 
     /// <summary>The next command; null if the peer asks to release instead.</summary>
@@ -108,7 +133,8 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     {
         if (start == end)
         {
-            (start, end) = (0, 0);
+            start = 0;
+            end = 0;
             end = await Guard(token => network.ReadAsync(buffer, token), cancellation);
             if (end == 0)
                 throw new DicomProtocolException("The peer closed the connection without releasing the association.");
@@ -144,16 +170,19 @@ internal sealed class PduStream(Stream network, TimeSpan silence)
     /// <summary>Sends the rest of a seekable stream.</summary>
     public async Task WriteFragmentsAsync(byte context, bool isCommand, Stream content, CancellationToken cancellation)
     {
-        for (bool last = false; !last; )
+        // A fragment's length must be even.
+        int longest = Math.Max(PeerBytes - HeaderBytes, 2) & ~1;
+        bool isLast = false;
+        while (!isLast)
         {
-            byte[] piece = new byte[Math.Min(Math.Max(PeerBytes - 6, 2) & ~1, content.Length - content.Position)];
+            byte[] piece = new byte[Math.Min(longest, content.Length - content.Position)];
             await content.ReadExactlyAsync(piece, cancellation);
-            last = content.Position == content.Length;
-            await WriteAsync(
-                PduType.Data,
-                [.. BigEndian(piece.Length + 2), context, (byte)((isCommand ? 1 : 0) | (last ? 2 : 0)), .. piece],
-                cancellation
-            );
+            isLast = content.Position == content.Length;
+            byte flags = isCommand ? CommandFlag : (byte)0;
+            if (isLast)
+                flags |= LastFlag;
+            byte[] fragment = [.. BigEndian(piece.Length + ContextAndFlagsBytes), context, flags, .. piece];
+            await WriteAsync(PduType.Data, fragment, cancellation);
         }
     }
 

@@ -7,13 +7,15 @@ public sealed record IncomingStudy(string CallingAe, string CalledAe, Stream Fil
 /// <summary>The provider's side of the Verification and Storage services (PS3.4, annexes A and B), for ECG waveforms.</summary>
 public sealed class StorageProvider
 {
-    internal const ushort Store = 0x0001,
-        NoDataSet = 0x0101;
+    // The longest value of a UID and of an Error Comment (PS3.5, table 6.2-1).
+    private const int LongestText = 64;
 
-    private const ushort Echo = 0x0030,
-        Response = 0x8000,
-        SopClassNotSupported = 0x0122,
-        UnrecognisedOperation = 0x0211;
+    // The fields of a rejection and of an abort (PS3.8, tables 9-21 and 9-26).
+    private const byte RejectedForGood = 1;
+    private const byte ByServiceUser = 1;
+    private const byte ByServiceProvider = 2;
+    private const byte CallingAeNotRecognised = 3;
+    private const byte CalledAeNotRecognised = 7;
 
     /// <summary>Whether an AE title is one of ours.</summary>
     public required Func<string, bool> AnswersTo { get; init; }
@@ -40,24 +42,20 @@ public sealed class StorageProvider
         {
             while (await pdus.ReadCommandAsync(cancellation) is var (id, command))
             {
-                PresentationContext context = association.Contexts.FirstOrDefault(known =>
-                    known.Id == id && known.Result == 0
-                ) ?? throw new DicomProtocolException("The peer used a presentation context that was not accepted.");
-                await RespondAsync(
-                    pdus,
-                    id,
-                    command,
-                    await PerformAsync(pdus, association, context, command, cancellation),
-                    cancellation
-                );
+                PresentationContext? context = association.Contexts.FirstOrDefault(known => known.Id == id);
+                if (context?.Result != ContextResult.Accepted)
+                    throw new DicomProtocolException("The peer used a presentation context that was not accepted.");
+
+                StoreStatus status = await PerformAsync(pdus, association, context, command, cancellation);
+                await pdus.WriteCommandAsync(id, response => WriteResponse(response, command, status), cancellation);
                 Answered?.Invoke();
             }
 
-            await pdus.WriteAsync(PduType.ReleaseResponse, new byte[4], cancellation);
+            await pdus.WriteReleaseAsync(PduType.ReleaseResponse, cancellation);
         }
         catch (DicomProtocolException error) when (error.InnerException is not IOException)
         {
-            await pdus.WriteAsync(PduType.Abort, [0, 0, 2, 0], cancellation)
+            await pdus.WriteAsync(PduType.Abort, [0, 0, ByServiceProvider, 0], cancellation)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             throw;
         }
@@ -66,67 +64,64 @@ public sealed class StorageProvider
     private static PresentationContext Answer(PresentationContext proposed)
     {
         string? syntax = Uids.TransferSyntaxes.FirstOrDefault(proposed.TransferSyntaxes.Contains);
-        bool known = proposed.SopClass == Uids.Verification || Uids.IsEcgStorage(proposed.SopClass);
+        bool isKnownClass = proposed.SopClass == Uids.Verification || Uids.IsEcgStorage(proposed.SopClass);
+        ContextResult result = ContextResult.Accepted;
+        if (!isKnownClass)
+            result = ContextResult.SopClassNotSupported;
+        else if (syntax is null)
+            result = ContextResult.TransferSyntaxesNotSupported;
+
+        // A refusal must name a transfer syntax too, though it means nothing there.
         return proposed with
         {
             TransferSyntaxes = [syntax ?? Uids.ImplicitLittleEndian],
-            Result = (byte)(
-                !known ? 3
-                : syntax is null ? 4
-                : 0
-            ),
+            Result = result,
         };
     }
 
     // A UID that a sender got wrong is passed on as far as it can be; the study is not identified by it.
     private static string Uid(DataSet command, Tag tag) =>
-        string.Concat((command.Text(tag) ?? "").Where(char.IsAscii).Take(64));
+        string.Concat((command.Text(tag) ?? "").Where(char.IsAscii).Take(LongestText));
 
-    private static Task RespondAsync(
-        PduStream pdus,
-        byte context,
-        DataSet command,
-        StoreStatus status,
-        CancellationToken cancellation
-    ) =>
-        pdus.WriteCommandAsync(
-            context,
-            response =>
-            {
-                response
-                    .Text(Tag.AffectedSopClassUid, "UI", Uid(command, Tag.AffectedSopClassUid))
-                    .UInt16(Tag.CommandField, (ushort)((command.Unsigned(Tag.CommandField) ?? 0) | Response))
-                    .UInt16(Tag.MessageIdBeingRespondedTo, (ushort)(command.Unsigned(Tag.MessageId) ?? 0))
-                    .UInt16(Tag.CommandDataSetType, NoDataSet)
-                    .UInt16(Tag.Status, status.Code);
-                if (status.Comment is not null)
-                    response.Text(
-                        Tag.ErrorComment,
-                        "LO",
-                        string.Concat(status.Comment.Where(c => c is >= ' ' and <= '~' and not '\\').Take(64))
-                    );
-                if (command.Values.ContainsKey(Tag.AffectedSopInstanceUid))
-                    response.Text(Tag.AffectedSopInstanceUid, "UI", Uid(command, Tag.AffectedSopInstanceUid));
-            },
-            cancellation
-        );
+    // Printable ASCII, without the backslash that would start a second value.
+    private static string ErrorComment(string reason) =>
+        string.Concat(reason.Where(c => c is >= ' ' and <= '~' and not '\\').Take(LongestText));
+
+    private static void WriteResponse(DataSetWriter response, DataSet command, StoreStatus status)
+    {
+        uint operation = command.Unsigned(Tag.CommandField) ?? 0;
+        response
+            .Text(Tag.AffectedSopClassUid, "UI", Uid(command, Tag.AffectedSopClassUid))
+            .UInt16(Tag.CommandField, (ushort)(operation | Dimse.ResponseBit))
+            .UInt16(Tag.MessageIdBeingRespondedTo, (ushort)(command.Unsigned(Tag.MessageId) ?? 0))
+            .UInt16(Tag.CommandDataSetType, Dimse.NoDataSet)
+            .UInt16(Tag.Status, status.Code);
+        if (status.Comment is not null)
+            response.Text(Tag.ErrorComment, "LO", ErrorComment(status.Comment));
+        if (command.Values.ContainsKey(Tag.AffectedSopInstanceUid))
+            response.Text(Tag.AffectedSopInstanceUid, "UI", Uid(command, Tag.AffectedSopInstanceUid));
+    }
+
+    private static Task RejectAsync(PduStream pdus, byte reason, CancellationToken cancellation) =>
+        pdus.WriteAsync(PduType.AssociateReject, [0, RejectedForGood, ByServiceUser, reason], cancellation);
 
     private async Task<Association> NegotiateAsync(PduStream pdus, CancellationToken cancellation)
     {
         (PduType type, byte[] body) = await pdus.ReadAsync(cancellation);
-        Association request =
-            type == PduType.AssociateRequest
-                ? Association.Parse(body)
-                : throw new DicomProtocolException("The peer did not begin with an association request.");
-        if (!AnswersTo(request.CalledAe) || !Allows(request.CallingAe))
+        if (type != PduType.AssociateRequest)
+            throw new DicomProtocolException("The peer did not begin with an association request.");
+
+        Association request = Association.Parse(body);
+        if (!AnswersTo(request.CalledAe))
         {
-            bool called = !AnswersTo(request.CalledAe);
-            await pdus.WriteAsync(PduType.AssociateReject, [0, 1, 1, (byte)(called ? 7 : 3)], cancellation);
-            throw new DicomProtocolException(
-                called
-                    ? $"The called AE title '{request.CalledAe}' is not ours."
-                    : $"The calling AE title '{request.CallingAe}' is not allowed."
-            );
+            await RejectAsync(pdus, CalledAeNotRecognised, cancellation);
+            throw new DicomProtocolException($"The called AE title '{request.CalledAe}' is not ours.");
+        }
+
+        if (!Allows(request.CallingAe))
+        {
+            await RejectAsync(pdus, CallingAeNotRecognised, cancellation);
+            throw new DicomProtocolException($"The calling AE title '{request.CallingAe}' is not allowed.");
         }
 
         Association accepted = request with
@@ -148,10 +143,15 @@ public sealed class StorageProvider
     )
     {
         uint? operation = command.Unsigned(Tag.CommandField);
-        if (command.Unsigned(Tag.CommandDataSetType) is null or NoDataSet)
-            return operation == Echo ? StoreStatus.Success
-                : operation == Store ? StoreStatus.CannotUnderstand("The request has no data set.")
-                : new(UnrecognisedOperation);
+        if (command.Unsigned(Tag.CommandDataSetType) is null or Dimse.NoDataSet)
+        {
+            return operation switch
+            {
+                Dimse.Echo => StoreStatus.Success,
+                Dimse.Store => StoreStatus.CannotUnderstand("The request has no data set."),
+                _ => new(Dimse.UnrecognisedOperation),
+            };
+        }
 
         using MemoryStream meta = new();
         DataSetWriter.WriteFileMeta(
@@ -161,12 +161,15 @@ public sealed class StorageProvider
             context.TransferSyntaxes[0]
         );
         await using DataSetStream file = new(pdus, context.Id, meta.ToArray());
-        StoreStatus status =
-            operation != Store ? new(UnrecognisedOperation)
-            : !Uids.IsEcgStorage(context.SopClass) ? new(SopClassNotSupported)
-            : await StoreAsync(new(association.CallingAe, association.CalledAe, file), cancellation);
+        StoreStatus status;
+        if (operation != Dimse.Store)
+            status = new(Dimse.UnrecognisedOperation);
+        else if (!Uids.IsEcgStorage(context.SopClass))
+            status = new(Dimse.SopClassNotSupported);
+        else
+            status = await StoreAsync(new(association.CallingAe, association.CalledAe, file), cancellation);
 
-        // A refusal may come before the data set has been read, but must not be sent before.
+        // A refusal can be decided early, but may be sent only once the whole data set has been read.
         await file.CopyToAsync(Stream.Null, cancellation);
         return status;
     }

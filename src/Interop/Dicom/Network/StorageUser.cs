@@ -24,10 +24,9 @@ public static class StorageUser
             PduStream.PreferredBytes
         );
         await pdus.WriteAsync(PduType.AssociateRequest, request.ToBytes(isRequest: true), cancellation);
-        if (
-            await pdus.ReadAsync(cancellation) is not (PduType.AssociateAccept, var body)
-            || Association.Parse(body) is not { Contexts: [{ Result: 0 }] } accepted
-        )
+        (PduType type, byte[] body) = await pdus.ReadAsync(cancellation);
+        Association? accepted = type == PduType.AssociateAccept ? Association.Parse(body) : null;
+        if (accepted is not { Contexts: [{ Result: ContextResult.Accepted }] })
             throw new DicomProtocolException("The peer refused the association or this kind of object.");
 
         pdus.PeerBytes = accepted.LargestPdu;
@@ -36,19 +35,19 @@ public static class StorageUser
             command =>
                 command
                     .Text(Tag.AffectedSopClassUid, "UI", sopClass)
-                    .UInt16(Tag.CommandField, StorageProvider.Store)
+                    .UInt16(Tag.CommandField, Dimse.Store)
                     .UInt16(Tag.MessageId, 1)
-                    .UInt16(Tag.Priority, 0)
-                    .UInt16(Tag.CommandDataSetType, 0)
+                    .UInt16(Tag.Priority, Dimse.MediumPriority)
+                    .UInt16(Tag.CommandDataSetType, Dimse.HasDataSet)
                     .Text(Tag.AffectedSopInstanceUid, "UI", meta.Text(Tag.MediaStorageSopInstanceUid)),
             cancellation
         );
         await pdus.WriteFragmentsAsync(Context, isCommand: false, file, cancellation);
         DataSet? response = (await pdus.ReadCommandAsync(cancellation))?.Command;
-        await pdus.WriteAsync(PduType.ReleaseRequest, new byte[4], cancellation);
+        await pdus.WriteReleaseAsync(PduType.ReleaseRequest, cancellation);
         await pdus.ReadAsync(cancellation);
-        return response?.Unsigned(Tag.Status) is { } status
-            ? new((ushort)status, response.Text(Tag.ErrorComment))
-            : throw new DicomProtocolException("The peer gave no status.");
+        if (response?.Unsigned(Tag.Status) is not { } status)
+            throw new DicomProtocolException("The peer gave no status.");
+        return new((ushort)status, response.Text(Tag.ErrorComment));
     }
 }
