@@ -1,3 +1,4 @@
+using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Bench.Service;

@@ -1,4 +1,3 @@
-using TwaGateway.Engine.Running;
 using TwaGateway.Interop;
 
 namespace TwaGateway.Engine;

@@ -1,7 +1,5 @@
 using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Api;
 using TwaGateway.Host.Composition;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;

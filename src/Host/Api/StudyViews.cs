@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Contracts;
-using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Api;

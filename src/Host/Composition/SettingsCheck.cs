@@ -3,7 +3,6 @@ using System.Text.RegularExpressions;
 using TwaGateway.Engine.Plugins;
 using TwaGateway.Engine.Rules;
 using TwaGateway.Engine.Running;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Composition;

@@ -1,5 +1,4 @@
 using TwaGateway.Host.Settings;
-using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Dicom.Network;
 
 namespace TwaGateway.Host.Intake;

@@ -1,4 +1,5 @@
 using TwaGateway.Host.Patients;
+using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Hl7v2;

@@ -14,10 +14,8 @@ using TwaGateway.Signal.FrontEnd;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Where a study came from, and what came with it.</summary>
-internal sealed record Origin(Channel Channel, string? Sender)
+internal sealed record Origin(Channel Channel, string? Sender) : Source(Channel, Sender)
 {
-    public string? CalledAe { get; init; }
-
     public Order? Order { get; init; }
 
     /// <summary>Fills in a file's header from the message that carried it; throws <see cref="InvalidStudyException"/> if the two disagree.</summary>

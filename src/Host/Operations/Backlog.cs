@@ -1,5 +1,4 @@
 using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Operations;

@@ -1,5 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Security;
 using TwaGateway.Interop.Fhir;
 
 namespace TwaGateway.Host.Settings;

@@ -1,5 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;

@@ -1,5 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Security;
 
 namespace TwaGateway.Host.Settings;
 

@@ -1,6 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Delivery;
-using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Settings;
 

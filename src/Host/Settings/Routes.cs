@@ -1,8 +1,6 @@
 using TwaGateway.Contracts;
 using TwaGateway.Engine.Rules;
 using TwaGateway.Engine.Running;
-using TwaGateway.Host.Intake;
-using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Settings;
 
@@ -11,18 +9,8 @@ internal sealed class Routes(Setup setup)
 {
     private static readonly RouteSettings Default = new();
 
-    public string? Choose(Origin origin, Recording recording) =>
-        setup
-            .Settings.Routes.Find(route =>
-                route.When is var when
-                && (when.Channel ?? origin.Channel) == origin.Channel
-                && (when.CallingAe is null || origin.Channel == Channel.Dicom && when.CallingAe == origin.Sender)
-                && (when.CalledAe is null || when.CalledAe == origin.CalledAe)
-                && !(recording.DurationSeconds < when.MinSeconds)
-                && !(recording.DurationSeconds > when.MaxSeconds)
-                && when.Leads.All(lead => recording.LeadNames.Contains(lead, StringComparer.OrdinalIgnoreCase))
-            )
-            ?.Name;
+    public string? Choose(Source source, Recording recording) =>
+        setup.Settings.Routes.Find(route => Fits(route.When, source) && Fits(route.When, recording))?.Name;
 
     /// <summary>Null for a route that is no longer in the settings.</summary>
     public RouteSettings? Find(string? name) =>
@@ -49,5 +37,22 @@ internal sealed class Routes(Setup setup)
                 .. rules.Select(rule => rule with { Enabled = switches.GetValueOrDefault(rule.Id, rule.Enabled) }),
             ],
         };
+    }
+
+    private static bool Fits(RouteConditions when, Source source)
+    {
+        bool channelFits = when.Channel is null || when.Channel == source.Channel;
+        bool callerFits =
+            when.CallingAe is null || (source.Channel == Channel.Dicom && when.CallingAe == source.Sender);
+        bool calledFits = when.CalledAe is null || when.CalledAe == source.CalledAe;
+        return channelFits && callerFits && calledFits;
+    }
+
+    private static bool Fits(RouteConditions when, Recording recording)
+    {
+        bool isTooShort = recording.DurationSeconds < when.MinSeconds;
+        bool isTooLong = recording.DurationSeconds > when.MaxSeconds;
+        bool hasLeads = when.Leads.All(lead => recording.LeadNames.Contains(lead, StringComparer.OrdinalIgnoreCase));
+        return !isTooShort && !isTooLong && hasLeads;
     }
 }

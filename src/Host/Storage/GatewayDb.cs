@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 using TwaGateway.Contracts;
-using TwaGateway.Host.Security;
+using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Storage;
 

@@ -1,20 +1,10 @@
 using TwaGateway.Contracts;
-using TwaGateway.Host.Api;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Settings;
 
 namespace TwaGateway.Host.Storage;
 
 // The enums here are stored by name, and every time is in UTC.
-
-internal enum Channel
-{
-    Dicom,
-    Stow,
-    Http,
-    Mllp,
-    Inbox,
-}
 
 internal enum StudyState
 {

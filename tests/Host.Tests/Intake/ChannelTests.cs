@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
+using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Dicom.Network;
 

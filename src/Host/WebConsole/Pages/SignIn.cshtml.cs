@@ -3,7 +3,6 @@ using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Microsoft.AspNetCore.RateLimiting;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 

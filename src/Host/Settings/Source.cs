@@ -1,0 +1,18 @@
+namespace TwaGateway.Host.Settings;
+
+/// <summary>The ways in. Stored by name.</summary>
+internal enum Channel
+{
+    Dicom,
+    Stow,
+    Http,
+    Mllp,
+    Inbox,
+}
+
+/// <summary>Where a study came from, which is what a route chooses by.</summary>
+/// <param name="Sender">The calling AE title, the key's name, the sending application or the file's name.</param>
+internal record Source(Channel Channel, string? Sender)
+{
+    public string? CalledAe { get; init; }
+}
