@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 
 namespace TwaGateway.Host.Settings;
@@ -30,13 +31,19 @@ internal static class SettingsFile
     public static IConfigurationRoot Read(string? file)
     {
         ConfigurationBuilder builder = new();
-        if (file is not null)
-            builder.AddJsonStream(UsageException.Unless(() => File.OpenRead(file), "The settings file cannot be read"));
         try
         {
+            if (file is not null)
+                builder.AddJsonStream(new MemoryStream(Encoding.UTF8.GetBytes(SettingsText.Read(file, Console.Error))));
             return builder.AddEnvironmentVariables(VariablePrefix).Build();
         }
-        catch (Exception error) when (error is JsonException or FormatException)
+        catch (JsonException error)
+        {
+            // The parser counts lines from zero, and puts that count at the end of its message.
+            string cause = error.Message.Split(" LineNumber:")[0];
+            throw new UsageException($"{file} is not valid JSON, at line {error.LineNumber + 1}: {cause}");
+        }
+        catch (FormatException error)
         {
             throw new UsageException($"{file} is not valid JSON: {error.Message}");
         }
