@@ -12,4 +12,7 @@ public sealed record ReadLimits
     public int Leads { get; init; } = 64;
 
     public int RateHz { get; init; } = 16_000;
+
+    /// <summary>Which channels may be read as leads; null leaves it to the reader.</summary>
+    public ChannelMap? Channels { get; init; }
 }

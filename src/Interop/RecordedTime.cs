@@ -36,8 +36,9 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
         return new(clock.AddTicks(ticks), match.Groups["time"].Length > 0, ParseOffset(match.Groups["zone"].Value));
     }
 
+    /// <summary>Reads the same, or a date in another spelling that has only one reading, such as <c>1951-05-02</c>.</summary>
     public static DateOnly? ParseDate(string? text) =>
-        Parse(text) is { } time ? DateOnly.FromDateTime(time.Clock) : null;
+        Dates.Timestamp(text) is { } time ? DateOnly.FromDateTime(time.Clock) : null;
 
     /// <summary>Reads <c>±HHMM</c>.</summary>
     public static TimeSpan? ParseOffset(string? text)
@@ -66,6 +67,15 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
         // The zones count only if both times have one.
         TimeSpan betweenZones = (Offset - other.Offset) ?? TimeSpan.Zero;
         return (Clock - other.Clock - betweenZones).TotalSeconds;
+    }
+
+    /// <summary>A later time. A date alone stays as it is, and so does a time that would leave the calendar.</summary>
+    internal RecordedTime After(double seconds)
+    {
+        bool isInCalendar =
+            seconds < (DateTime.MaxValue - Clock).TotalSeconds - 1
+            && -seconds < (Clock - DateTime.MinValue).TotalSeconds - 1;
+        return HasTime && isInCalendar ? this with { Clock = Clock.AddSeconds(seconds) } : this;
     }
 
     public string ToDisplay()

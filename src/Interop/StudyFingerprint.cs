@@ -4,6 +4,8 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using TwaGateway.Contracts;
+using TwaGateway.Interop.Samples;
+using TwaGateway.Interop.Version1;
 
 namespace TwaGateway.Interop;
 
@@ -40,6 +42,31 @@ public static class StudyFingerprint
         return (ids[0], ids[1]);
     }
 
+    /// <summary>
+    /// The id that version 1.0 gave a file that came alone; null if it refused the file. That version read some files
+    /// less well, and so gave them another id. Ask where <see cref="EcgFile.DiffersFromVersion1"/> is true, and for a
+    /// file that is refused today.
+    /// </summary>
+    /// <param name="patientId">Stands in where version 1.0 found no id in the file: the one in the message that carried it.</param>
+    public static string? OfVersion1(string path, string? patientId = null, ReadLimits? limits = null)
+    {
+        using Source source = new(path, limits ?? new());
+        try
+        {
+            Version1Reading? reading = EcgFile.ReadContents(source, allowCompanions: false).Version1;
+            if (reading?.Recording(source.Limits) is not { } recording)
+                return null;
+            return Of(new() { PatientId = reading.PatientId ?? patientId, Start = reading.Start }, recording);
+        }
+        catch (InvalidStudyException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>All that an id takes from the start: its clock time in whole seconds.</summary>
+    internal static long Seconds(RecordedTime? start) => (start?.Clock.Ticks ?? 0) / TimeSpan.TicksPerSecond;
+
     // One id for each header.
     private static string[] Hash(Recording recording, StudyHeader[] headers)
     {
@@ -72,7 +99,7 @@ public static class StudyFingerprint
         using (BinaryWriter writer = new(fields, Encoding.UTF8))
         {
             writer.Write(header.PatientId ?? "");
-            writer.Write((header.Start?.Clock.Ticks ?? 0) / TimeSpan.TicksPerSecond);
+            writer.Write(Seconds(header.Start));
             writer.Write((long)Math.Round(recording.RateHz * StepsPerHertz));
             writer.Write(recording.SampleCount);
             foreach (int lead in order)

@@ -89,6 +89,57 @@ public class AecgTests : Reading
         );
     }
 
+    [Theory]
+    [InlineData("windows-1252", "utf-8", "Brühwald", "Brühwald, Jo", "Windows-1252")]
+    [InlineData("utf-8", "ISO-8859-1", "Brühwald", "Brühwald, Jo", null)]
+    [InlineData("utf-8", "windows-1252", "Šťastný", "Šťastný, Jo", null)]
+    [InlineData("windows-1251", "utf-8", "Иванов", null, "cannot be read")]
+    [InlineData("utf-8", "utf-8", "Br\uFFFDhwald", null, "cannot be read")]
+    public void ANameInAnotherEncodingThanIsDeclared_IsReadOrLeftOutWhole(
+        string encoding,
+        string declared,
+        string family,
+        string name,
+        string warning
+    )
+    {
+        string document =
+            $"<?xml version='1.0' encoding='{declared}'?>"
+            + Document(Series(Absolute)).Replace("Zoë", "P").Replace("Doe", family);
+        string path = Files.Write("a", Encodings.Named(encoding).GetBytes(document));
+        Assert.Equal(name, AssertReads(path).PatientName?.ToString());
+        Assert.Contains(warning ?? "", WarningsOf(path));
+        Assert.Equal(warning is null, WarningsOf(path) == "");
+    }
+
+    [Fact]
+    public void DecimalCommasMicroSignsAndIsoDates_AreRead()
+    {
+        string document = Document(Series(Absolute.Replace("20240305093000", "2024-03-05T09:30:00+01:00")))
+            .Replace("Zoë", "P")
+            .Replace("0.00", "0,00")
+            .Replace("uV", "µV");
+        string path = Files.Write("a", Encoding.Latin1.GetBytes(document));
+        Assert.Equal("20240305093000+0100", AssertReads(path).Start.ToTimestamp());
+    }
+
+    [Fact]
+    public void ALeadThatEndsEarly_IsNamed() =>
+        Assert.Contains(
+            "Lead I has 249 of 250 samples",
+            WarningsOf(Files.Write("a", Document(Series(Absolute)).Replace("<digits>-120", "<digits>")))
+        );
+
+    [Fact]
+    public void ARelativeHead_MovesTheStart_AndTheOldIdIsKept()
+    {
+        string clock =
+            """<code code="TIME_RELATIVE"/><value><head value="90" unit="s"/><increment value="4" unit="ms"/></value>""";
+        string path = Files.Write("a", Document(Series(clock)));
+        Assert.Equal("20240305080130", AssertReads(path).Start.ToTimestamp());
+        Version1Tests.AssertOldId("1d7c5366274d61db9297a447dbc1dbe6", path);
+    }
+
     [Fact]
     public void AnEntity_IsNeverResolved() =>
         AssertRefuses(
@@ -110,6 +161,8 @@ public class AecgTests : Reading
         "\u0001\u0001\u0088\u0000\u0000\u0000\u0001\u0001\u0000\u0000\u0088\u0000\u0000\u0000\u0014\u0014SCPECG",
         "SCP-ECG"
     )]
+    [InlineData("@ MFR Standard 12 leads ECG", "MFER, which is not read. Export")]
+    [InlineData("fLaC\u0000\u0000\u0000", "FLAC, which is not read. Rewrite")]
     [InlineData("%PDF-1.7", "PDF report")]
     [InlineData("<html/>", "root element is 'html'")]
     [InlineData("", "empty")]

@@ -3,10 +3,8 @@ using TwaGateway.Interop.Dicom;
 
 namespace TwaGateway.Interop.Tests;
 
-public class DicomTests : Reading
+public class DicomTests : DicomReading
 {
-    private static readonly Channel[] Coded = [new("2:1"), new("2:2"), new("2:3")];
-
     [Theory]
     [InlineData("+ti +e")]
     [InlineData("+ti -e")]
@@ -131,26 +129,27 @@ public class DicomTests : Reading
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         var header = AssertReads(
             Write(
+                [.. Encoding.ASCII.GetBytes(escape), .. Encoding.GetEncoding(encoding).GetBytes(text + "1")],
                 [.. Encoding.ASCII.GetBytes(escape), .. Encoding.GetEncoding(encoding).GetBytes(text)],
                 set,
                 new Group(Coded, Bytes(Frames(), 2))
             )
         );
-        Assert.Equal((text, text), (header.PatientId, header.PatientName.Family));
+        Assert.Equal((text + "1", text), (header.PatientId, header.PatientName.Family));
     }
 
     [Fact]
     public void WhatIsAmbiguousOrWrong_IsRefusedByItsCause()
     {
         Group good = new(Coded, Bytes(Frames(), 2));
-        AssertRefuses(Write([0xC4, 0xD6], null, good), "character set");
+        AssertRefuses(Write([0xC4, 0xD6], [], null, good), "character set");
         AssertRefuses(Write(good with { OffsetMs = 0 }, good with { OffsetMs = 0 }), "two recordings of lead I");
         AssertRefuses(Write(good, good with { Rate = "500" }), "different sampling rates");
         AssertRefuses(Write(good with { OffsetMs = 0 }, good with { OffsetMs = 86_400_000 }), "separate recordings");
         AssertRefuses(Write(good with { Label = "MEDIAN BEAT" }), "no rhythm");
         AssertRefuses(Write(good with { Data = [] }), "no samples");
         AssertRefuses(Write(good with { Kind = "MB", Bits = 8 }), "'MB'");
-        AssertRefuses(Write(good with { Rate = "250,0" }), "not a number");
+        AssertRefuses(Write(good with { Rate = "250 Hz" }), "not a number: '250 Hz'");
         AssertRefuses(
             Write(good with { Channels = [.. Coded.Select(channel => channel with { Unit = "1" })] }),
             "microvolts are unknown"
@@ -206,78 +205,5 @@ public class DicomTests : Reading
             .Succeeds();
         Assert.DoesNotContain("Error", verdict.All);
         Assert.Contains(rateHz == 500 ? "GeneralECG" : "AmbulatoryECG", verdict.All);
-    }
-
-    private string Write(params Group[] groups) => Write([.. "P-1"u8], null, groups);
-
-    // With invalid UIDs, and private elements of defined and undefined length.
-    private string Write(byte[] patient, string characterSet, params Group[] groups)
-    {
-        using var stream = File.Create(Files["made.dcm"]);
-        byte[] padded = patient.Length % 2 == 0 ? patient : [.. patient, (byte)' '];
-        DataSetWriter.WriteFileMeta(stream, Uids.GeneralEcg, "1..02", Uids.ExplicitLittleEndian);
-        new DataSetWriter(stream, explicitVr: true)
-            .Text(Tag.SpecificCharacterSet, "CS", characterSet)
-            .Text(Tag.SopClassUid, "UI", Uids.GeneralEcg)
-            .Text(Tag.SopInstanceUid, "UI", "1..02")
-            .Text((Tag)0x0009_0010, "LO", "VENDOR")
-            .Sequence((Tag)0x0009_1001, item => item.Text(Tag.PatientId, "LO", "SOMEONE ELSE"))
-            .Bytes(Tag.PatientName, "PN", padded)
-            .Bytes(Tag.PatientId, "LO", padded)
-            .Sequence(Tag.WaveformSequence, groups.Select(group => (Action<DataSetWriter>)group.Write));
-        return stream.Name;
-    }
-
-    private sealed record Channel(
-        string Code,
-        string Scheme = "MDC",
-        string Label = null,
-        string Unit = "uV",
-        double Sensitivity = 5,
-        double Correction = 1,
-        double Baseline = 0,
-        int Stored = 0
-    )
-    {
-        public void Write(DataSetWriter item) =>
-            item.Text(Tag.ChannelLabel, "SH", Label)
-                .Sequence(Tag.ChannelSourceSequence, code =>
-                    code.Text(Tag.CodeValue, "SH", Code).Text(Tag.CodingSchemeDesignator, "SH", Scheme)
-                )
-                .Text(Tag.ChannelSensitivity, "DS", $"{Sensitivity}")
-                .Sequence(Tag.ChannelSensitivityUnitsSequence, code => code.Text(Tag.CodeValue, "SH", Unit))
-                .Text(Tag.ChannelSensitivityCorrectionFactor, "DS", $"{Correction}")
-                .Text(Tag.ChannelBaseline, "DS", $"{Baseline}")
-                .UInt16(Tag.WaveformBitsStored, (ushort)Stored);
-    }
-
-    private sealed record Group(
-        Channel[] Channels,
-        byte[] Data,
-        int Bits = 16,
-        string Kind = "SS",
-        string Vr = "OW",
-        string Label = null,
-        string Originality = "ORIGINAL",
-        string Rate = "250",
-        double? OffsetMs = null,
-        int? Padding = null
-    )
-    {
-        public void Write(DataSetWriter item) =>
-            item.Text(Tag.MultiplexGroupTimeOffset, "DS", $"{OffsetMs}")
-                .Text(Tag.WaveformOriginality, "CS", Originality)
-                .UInt16(Tag.NumberOfWaveformChannels, (ushort)Channels.Length)
-                .UInt32(Tag.NumberOfWaveformSamples, (uint)(Data.Length * 8L / Bits / Channels.Length))
-                .Text(Tag.SamplingFrequency, "DS", Rate)
-                .Text(Tag.MultiplexGroupLabel, "SH", Label)
-                .Sequence(
-                    Tag.ChannelDefinitionSequence,
-                    Channels.Select(channel => (Action<DataSetWriter>)channel.Write)
-                )
-                .UInt16(Tag.WaveformBitsAllocated, (ushort)Bits)
-                .Text(Tag.WaveformSampleInterpretation, "CS", Kind)
-                .Bytes(Tag.WaveformPaddingValue, Vr, Padding is { } value ? Bytes([value], 2) : [])
-                .Bytes(Tag.WaveformData, Vr, Data);
     }
 }

@@ -67,12 +67,18 @@ public class HolterFormatTests : Reading
     }
 
     [Theory]
-    [InlineData("r 1 250 900\nr.dat 16", "cut short")]
     [InlineData("r 2 250 10\nr.dat 16", "cut short")]
-    [InlineData("r 1 250 10\nr.dat 310", "format 310")]
-    [InlineData("r 1 250 10\nnone.dat 16", "not beside it")]
+    [InlineData("r 1 250 10\nr.dat 17", "format 17")]
+    [InlineData("r 1 250 10\nr.dat 516", "FLAC, which is not read. Rewrite")]
+    [InlineData("r 1 250 10\nnone.dat 16", "'none.dat', which is not beside it")]
     [InlineData("r 1 250 10\n./r.dat 16", "not beside it")]
-    [InlineData("r/2 1 250 10\na 5\nb 5", "Multi-segment")]
+    [InlineData("export/r 1 250 10\nexport/r.dat 16", "take the folder out")]
+    [InlineData("r/2 1 250 10\na 5\nb 5", "segment header 'a.hea'")]
+    [InlineData("r/1 1 250 10\nr 10", "segments of its own")]
+    [InlineData("r 1 250 10\nr.dat 16 1,000/mV", "decimal comma or a thousands separator")]
+    [InlineData("r 1 250 10\nr.dat 16 200/NU 12 0 0 0 0 II", "the unit 'NU' is not a voltage")]
+    [InlineData("# export\n1 1 1 0 0 512\n2 1 1 0 0 514", "not an ECG in a supported format")]
+    [InlineData("Ward 3\nplease review", "not an ECG in a supported format")]
     public void Wfdb_ThatIsWrong_IsRefusedByItsCause(string header, string cause)
     {
         Files.Write("r.dat", new byte[100]);
@@ -90,7 +96,9 @@ public class HolterFormatTests : Reading
         Assert.Equal((id, new DateTime(2024, 3, 5, 9, 30, 0)), (header.PatientId, header.Start.Clock));
         Assert.Equal(kind == "EDF+C" ? new(1951, 5, 2) : null, header.BirthDate);
         AssertSurvivesMutation(Files["a"]);
-        AssertRefuses(Files.Write("cut", Edf(kind, patient)[..^10]), "cut short");
+        Assert.Equal(Expected.Leads[0][..200], SamplesOf(Files.Write("cut", Edf(kind, patient)[..^10]))[0]);
+        Assert.Contains("announces 5 data records, but the file has 4", WarningsOf(Files["cut"]));
+        AssertRefuses(Files.Write("cut", Edf(kind, patient)[..1000]), "cut short");
     }
 
     [Fact]
@@ -108,19 +116,11 @@ public class HolterFormatTests : Reading
     [InlineData(Count, 0, null)]
     [InlineData(3 * Count, 0, null)]
     [InlineData(Count + 9, 0, "announces 259 samples")]
+    [InlineData(100, 0, "announces 100 samples")]
     [InlineData(Count, 1, "checksum")]
     public void Ishne_IsRead_WithAWarningWhereItsHeaderIsWrong(int announced, int checksum, string warning)
     {
-        var bytes = new byte[530];
-        void Put(int at, int size, params int[] values) => Bytes(values, size).CopyTo(bytes, at);
-        "ISHNE1.0"u8.CopyTo(bytes);
-        "P-7"u8.CopyTo(bytes.AsSpan(108));
-        Put(8, 2, checksum);
-        Put(10, 4, 8, announced, 522, 530);
-        Put(132, 2, 2, 5, 1951, 5, 3, 2024, 6, 3, 2024, 9, 30, 0, 3, 5, 6, 11);
-        Put(206, 2, 5000, 5000, 5000);
-        Put(272, 2, 250);
-        var header = AssertReads(Files.Write("a", [.. bytes, .. Bytes(Frames(), 2)]));
+        var header = AssertReads(Files.Write("a", Ishne.File(Bytes(Frames(), 2), announced, checksum: checksum)));
         Assert.Equal(
             ("P-7", new DateOnly(1951, 5, 2), new DateTime(2024, 3, 5, 9, 30, 0)),
             (header.PatientId, header.BirthDate, header.Start.Clock)

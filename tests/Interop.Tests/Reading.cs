@@ -57,6 +57,31 @@ public abstract class Reading : IDisposable
         return file.Header;
     }
 
+    /// <summary>The lead names, with spaces between.</summary>
+    protected static string LeadsOf(string path, ChannelMap channels = null)
+    {
+        using var file = EcgFile.Open(path, new() { Channels = channels });
+        return string.Join(' ', file.Recording.LeadNames);
+    }
+
+    protected static string WarningsOf(string path)
+    {
+        using var file = EcgFile.Open(path);
+        return string.Join(' ', file.Warnings);
+    }
+
+    protected static StudyHeader HeaderOf(string path)
+    {
+        using var file = EcgFile.Open(path);
+        return file.Header;
+    }
+
+    protected static float[][] SamplesOf(string path)
+    {
+        using var file = EcgFile.Open(path);
+        return MemoryEcg.Of(file.Recording).Leads;
+    }
+
     protected static void AssertRefuses(string path, string cause, ReadLimits limits = null) =>
         Assert.Contains(
             cause,
@@ -64,16 +89,18 @@ public abstract class Reading : IDisposable
         );
 
     /// <summary>Whatever is done to a file's bytes, it gives a study or a refusal.</summary>
-    protected void AssertSurvivesMutation(string path)
+    protected void AssertSurvivesMutation(string path, int count = 1500)
     {
         var (original, refused) = (File.ReadAllBytes(path), 0);
-        foreach (byte[] mutant in Mutations.Of(original, 1500))
+        foreach (byte[] mutant in Mutations.Of(original, count))
         {
             try
             {
                 using var file = EcgFile.Open(Files.Write("mutant", mutant));
                 Assert.InRange(file.Recording.SampleCount, 1, 100L * Count + mutant.Length);
                 Assert.NotEmpty(StudyFingerprint.Of(file.Header, file.Recording));
+                if (file.DiffersFromVersion1())
+                    _ = StudyFingerprint.OfVersion1(Files["mutant"]);
                 _ = file.Header.Start?.Instant(TimeZoneInfo.Utc);
             }
             catch (InvalidStudyException refusal)
@@ -83,6 +110,6 @@ public abstract class Reading : IDisposable
             }
         }
 
-        Assert.InRange(refused, 50, 1490);
+        Assert.InRange(refused, count / 30, count - count / 150);
     }
 }

@@ -14,6 +14,8 @@ public class SampleBlockTests
     [InlineData("Int24", 0)]
     [InlineData("Int32", 0)]
     [InlineData("Packed12", 0)]
+    [InlineData("Split10", 0)]
+    [InlineData("Packed10", 0)]
     public void ASample_HasTheSameBits_ReadAloneOrAmongOthers(string name, int unusedBits)
     {
         const int Count = 1003,

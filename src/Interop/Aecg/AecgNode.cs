@@ -5,16 +5,20 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>An element of an aECG document by its local name, with its samples left in the spool.</summary>
 internal sealed class AecgNode
 {
-    private const int MostElementsKept = 200_000,
-        LongestText = 256;
+    // Our own limits, far above any real file's.
+    private const int MostElementsKept = 200_000;
+    private const int LongestText = 256;
 
     private readonly List<AecgNode> children = [];
 
     private AecgNode(XmlReader xml)
     {
         Name = xml.LocalName;
-        (Value, Unit, Code) = (Attribute(xml, "value"), Attribute(xml, "unit"), Attribute(xml, "code"));
-        (Root, Extension) = (Attribute(xml, "root"), Attribute(xml, "extension"));
+        Value = Attribute(xml, "value");
+        Unit = Attribute(xml, "unit");
+        Code = Attribute(xml, "code");
+        Root = Attribute(xml, "root");
+        Extension = Attribute(xml, "extension");
     }
 
     public string Name { get; }
@@ -31,6 +35,9 @@ internal sealed class AecgNode
 
     /// <summary>Of a name or a part of one.</summary>
     public string? Text { get; private set; }
+
+    /// <summary>Of <see cref="Text"/>, or of the worst among the elements within.</summary>
+    public NameReading NameReading { get; private set; }
 
     public (long ByteOffset, long Count) Digits { get; private set; }
 
@@ -69,23 +76,39 @@ internal sealed class AecgNode
         }
 
         // Annotations, which in a Holter outnumber everything else, and derived series such as the median beat.
-        bool skipped = node.Name is "subjectOf" or "derivation",
-            empty = xml.IsEmptyElement;
-        while (!empty && xml.Read() && xml.Depth > depth)
+        bool isSkipped = node.Name is "subjectOf" or "derivation";
+        bool isName = node.Name is "name" or "family" or "given";
+        bool isEmpty = xml.IsEmptyElement;
+        while (!isEmpty && xml.Read() && xml.Depth > depth)
         {
             if (xml.NodeType == XmlNodeType.Element && xml.Depth >= deepestNesting)
                 throw new InvalidStudyException($"The XML nests deeper than the limit of {deepestNesting}.");
-            if (xml.NodeType == XmlNodeType.Element && !skipped)
-            {
-                node.children.Add(Read(xml, spool, deepestNesting, ref kept));
-            }
-            else if (xml.NodeType == XmlNodeType.Text && node is { Name: "name" or "family" or "given", Text: null })
-            {
-                char[] text = new char[LongestText];
-                node.Text = new(text, 0, xml.ReadValueChunk(text, 0, text.Length));
-            }
+            if (xml.NodeType == XmlNodeType.Element && !isSkipped)
+                node.Add(Read(xml, spool, deepestNesting, ref kept));
+            else if (xml.NodeType is XmlNodeType.Text or XmlNodeType.CDATA && isName && node.Text is null)
+                node.ReadText(xml);
         }
 
         return node;
+    }
+
+    private void Add(AecgNode child)
+    {
+        children.Add(child);
+        Note(child.NameReading);
+    }
+
+    private void ReadText(XmlReader xml)
+    {
+        char[] characters = new char[LongestText];
+        string marked = new(characters, 0, xml.ReadValueChunk(characters, 0, characters.Length));
+        Text = LegacyText.Repair(marked);
+        Note(PatientCheck.JudgeMarked(marked));
+    }
+
+    private void Note(NameReading reading)
+    {
+        if (reading > NameReading)
+            NameReading = reading;
     }
 }

@@ -1,46 +1,74 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using System.Xml;
+using TwaGateway.Interop.Samples;
 
 namespace TwaGateway.Interop.Aecg;
 
-/// <summary>Finds an XML file's encoding. The bytes outrank the declaration, which editors leave as it was when they convert a file.</summary>
+/// <summary>Opens an XML file. Its bytes outrank its declaration, which editors leave as it was when they convert a file.</summary>
 internal static partial class XmlText
 {
+    private static readonly char[] Lead = ['\uFEFF', ' ', '\t', '\r', '\n'];
+
+    private static readonly XmlReaderSettings NoEntities = new()
+    {
+        DtdProcessing = DtdProcessing.Ignore,
+        XmlResolver = null,
+        IgnoreComments = true,
+        IgnoreProcessingInstructions = true,
+    };
+
     public static bool Recognises(ReadOnlySpan<byte> start) => Decode(start) is ['<', ..];
 
     /// <summary>The first characters, past any byte-order mark and white space.</summary>
     public static string Decode(ReadOnlySpan<byte> start) =>
-        (Wide(start) ?? Encoding.UTF8).GetString(start).TrimStart('\uFEFF', ' ', '\t', '\r', '\n');
+        (Encodings.Wide(start) ?? Encoding.UTF8).GetString(start).TrimStart(Lead);
 
-    public static StreamReader Open(Stream stream, ReadOnlySpan<byte> start)
+    /// <param name="readRoot">Gets the reader on the root element.</param>
+    public static Contents Read(Source source, Func<XmlReader, Source, Contents> readRoot)
     {
-        string name = Declaration().Match(Decode(start)).Groups[1].Value;
-        Encoding encoding = Wide(start)
-            ?? (
-                name.Length == 0
-                || name.StartsWith("utf", StringComparison.OrdinalIgnoreCase)
-                || start is [0xEF, 0xBB, 0xBF, ..]
-                    ? Encoding.UTF8
-                    : Encodings.Named(name)
-                        ?? throw new InvalidStudyException(
-                            $"The XML's encoding, '{Units.Excerpt(name)}', is not known."
-                        )
+        try
+        {
+            Encoding encoding = EncodingOf(source.Start());
+            using StreamReader text = new(
+                source.OpenStream(),
+                encoding,
+                detectEncodingFromByteOrderMarks: false,
+                bufferSize: 1 << 16
             );
-        StreamReader text = new(stream, encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16);
-        while (text.Peek() is '\uFEFF' or ' ' or '\t' or '\r' or '\n')
-            text.Read();
-        return text;
+            while (text.Peek() is >= 0 and int next && Lead.Contains((char)next))
+                text.Read();
+
+            using XmlReader xml = XmlReader.Create(text, NoEntities);
+            xml.MoveToContent();
+            Contents contents = readRoot(xml, source);
+
+            // Reading on finds a second document behind the first.
+            while (xml.Read()) { }
+
+            return contents;
+        }
+        catch (XmlException error)
+        {
+            // The parser's own message can quote the document, and so the patient.
+            throw new InvalidStudyException(
+                $"The XML is cut short, is not well formed, or uses an entity, at line {error.LineNumber}, column {error.LinePosition}."
+            );
+        }
     }
 
-    private static Encoding? Wide(ReadOnlySpan<byte> start) =>
-        start switch
-        {
-            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-            _ => null,
-        };
+    private static Encoding EncodingOf(ReadOnlySpan<byte> start)
+    {
+        if (Encodings.Wide(start) is { } wide)
+            return wide;
+
+        string declared = Declaration().Match(Decode(start)).Groups[1].Value;
+        bool hasUtf8Mark = start.StartsWith(Encoding.UTF8.Preamble);
+        if (hasUtf8Mark || declared.Length == 0 || declared.StartsWith("utf", StringComparison.OrdinalIgnoreCase))
+            return LegacyText.MarkingUtf8;
+        return Encodings.Named(declared)
+            ?? throw new InvalidStudyException($"The XML's encoding, '{Units.Excerpt(declared)}', is not known.");
+    }
 
     [GeneratedRegex("""^<\?xml[^>]*encoding\s*=\s*["']([^"']+)""")]
     private static partial Regex Declaration();

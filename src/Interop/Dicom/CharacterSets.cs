@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Unicode;
 
 namespace TwaGateway.Interop.Dicom;
 
@@ -12,15 +13,17 @@ internal static class CharacterSets
     private const string Undecodable = "\uFFFD";
 
     // Windows code pages.
-    private const int Ascii = 20127;
+    private const int AsciiPage = 20127;
+    private const int Latin1Page = 28591;
+    private const int Utf8Page = 65001;
     private const int JisX0208 = 50220;
     private const int JisX0212 = 20932;
 
     // PS3.3, tables C.12-2 to C.12-5.
     private static readonly CharacterSet[] Sets =
     [
-        new("6", "(B", Ascii),
-        new("100", "-A", 28591),
+        new("6", "(B", AsciiPage),
+        new("100", "-A", Latin1Page),
         new("101", "-B", 28592),
         new("109", "-C", 28593),
         new("110", "-D", 28594),
@@ -37,7 +40,7 @@ internal static class CharacterSets
         new("159", "$(D", JisX0212),
         new("149", "$)C", 51949),
         new("58", "$)A", 936),
-        new("192", "%G", 65001),
+        new("192", "%G", Utf8Page),
         new("GB18030", "", 54936),
         new("GBK", "", 936),
     ];
@@ -47,20 +50,61 @@ internal static class CharacterSets
     {
         if (!set.Values.TryGetValue(tag, out byte[]? bytes))
             return null;
+        if (tag == Tag.PatientName && IsInUnstatedSet(set, bytes))
+            return Trim(LegacyText.Decode(bytes));
+        return Decode(bytes, InitialPage(set), isName: tag == Tag.PatientName);
+    }
 
-        int initialPage = InitialPage(set);
+    /// <summary>A label or a unit from an item within the data set, whose character set it has.</summary>
+    public static string? DecodeLabel(DataSet set, DataSet? item, Tag tag)
+    {
+        if (item is null || !item.Values.TryGetValue(tag, out byte[]? bytes))
+            return null;
+        if (Ascii.IsValid(bytes) && !bytes.Contains(Escape))
+            return item.Text(tag);
+
+        string? stated = Decode(bytes, InitialPage(set), isName: false);
+        bool isUndecodable = stated?.Contains(Undecodable, StringComparison.Ordinal) == true;
+        return isUndecodable || IsInUnstatedSet(set, bytes) ? Trim(LegacyText.Decode(bytes)) : stated;
+    }
+
+    public static NameReading JudgeName(DataSet set)
+    {
+        if (!set.Values.TryGetValue(Tag.PatientName, out byte[]? bytes))
+            return NameReading.Sure;
+        bool isGuess = IsInUnstatedSet(set, bytes) && !Utf8.IsValid(bytes);
+        return PatientCheck.Judge(Decode(set, Tag.PatientName) ?? "", isGuess);
+    }
+
+    // Writers leave the character set out, or keep stating Latin-1 or UTF-8 while they write the other.
+    private static bool IsInUnstatedSet(DataSet set, byte[] bytes)
+    {
+        if (Ascii.IsValid(bytes) || bytes.Contains(Escape))
+            return false;
+        return InitialPage(set) switch
+        {
+            AsciiPage => true,
+            Latin1Page => Utf8.IsValid(bytes),
+            Utf8Page => !Utf8.IsValid(bytes),
+            _ => false,
+        };
+    }
+
+    private static string? Trim(string text) => text.Trim(' ', '\0') is { Length: > 0 } value ? value : null;
+
+    private static string? Decode(byte[] bytes, int initialPage, bool isName)
+    {
         StringBuilder text = new();
         int start = 0;
         while (start < bytes.Length)
         {
             int nextEscape = Array.IndexOf(bytes, Escape, start + 1);
             int end = nextEscape < 0 ? bytes.Length : nextEscape;
-            text.Append(DecodeRun(bytes.AsSpan(start..end), initialPage, isName: tag == Tag.PatientName));
+            text.Append(DecodeRun(bytes.AsSpan(start..end), initialPage, isName));
             start = end;
         }
 
-        string value = text.ToString().Trim(' ', '\0');
-        return value.Length > 0 ? value : null;
+        return Trim(text.ToString());
     }
 
     // The first term, such as "ISO 2022 IR 100", names the set in which every value starts.
@@ -71,7 +115,7 @@ internal static class CharacterSets
         CharacterSet? named = Array.Find(Sets, known => known.Number == number);
 
         // The kanji sets are only ever reached by an escape sequence.
-        return named is null or { CodePage: JisX0208 or JisX0212 } ? Ascii : named.CodePage;
+        return named is null or { CodePage: JisX0208 or JisX0212 } ? AsciiPage : named.CodePage;
     }
 
     // A run goes from the value's start or from an escape sequence up to the next escape sequence.
@@ -87,7 +131,7 @@ internal static class CharacterSets
         ReadOnlySpan<byte> characters = run[(1 + selected.Selector.Length)..];
         switch (selected.CodePage)
         {
-            case Ascii:
+            case AsciiPage:
                 // Going back to ASCII leaves the upper half as it was at the start.
                 return initial.GetString(characters);
             case JisX0208:
@@ -100,7 +144,7 @@ internal static class CharacterSets
         // Each part of a name starts in the initial set again (PS3.5, 6.1.2.5.3). If that is plain ASCII, a writer
         // that did not repeat its escape sequence can only have meant the selected set.
         Encoding encoding = Encodings.Of(selected.CodePage);
-        int delimiter = isName && initialPage != Ascii ? characters.IndexOfAny("^="u8) : -1;
+        int delimiter = isName && initialPage != AsciiPage ? characters.IndexOfAny("^="u8) : -1;
         if (delimiter < 0)
             return encoding.GetString(characters);
         return encoding.GetString(characters[..delimiter]) + initial.GetString(characters[delimiter..]);

@@ -56,6 +56,7 @@ internal enum Tag : uint
     MultiplexGroupLabel = 0x003A_0020,
     ChannelDefinitionSequence = 0x003A_0200,
     ChannelLabel = 0x003A_0203,
+    ChannelStatus = 0x003A_0205,
     ChannelSourceSequence = 0x003A_0208,
     ChannelSensitivity = 0x003A_0210,
     ChannelSensitivityUnitsSequence = 0x003A_0211,

@@ -1,119 +1,143 @@
-using System.Globalization;
 using System.Text;
 using TwaGateway.Interop.Samples;
 
 namespace TwaGateway.Interop.Edf;
 
-/// <summary>One signal of an EDF file.</summary>
-/// <param name="Offset">Where its samples start in each data record, in bytes.</param>
-internal sealed record EdfSignal(string Label, string Unit, string[] Limits, int Samples, long Offset)
+/// <summary>One signal of an EDF file. Its text has one character for each byte.</summary>
+internal sealed record EdfSignal
 {
-    public bool IsAnnotations => Label == "EDF Annotations";
+    public required string Label { get; init; }
+
+    public required string Unit { get; init; }
+
+    public required string PhysicalMinimum { get; init; }
+
+    public required string PhysicalMaximum { get; init; }
+
+    public required string DigitalMinimum { get; init; }
+
+    public required string DigitalMaximum { get; init; }
+
+    /// <summary>In each data record.</summary>
+    public required int Samples { get; init; }
+
+    /// <summary>Where its samples start in each data record, in bytes.</summary>
+    public required long Offset { get; init; }
+
+    public bool IsAnnotations => Label is "EDF Annotations" or "BDF Annotations";
 
     /// <summary>Physical value = raw × gain + offset, in the signal's unit.</summary>
     public (double Gain, double Offset) Scale()
     {
-        double[] limits = Array.ConvertAll(Limits, text =>
-            Units.Number(text, $"physical or digital limit of the EDF signal '{Units.Excerpt(Label)}'")
-        );
-        double gain = (limits[1] - limits[0]) / (limits[3] - limits[2]);
-        return (gain, limits[0] - gain * limits[2]);
+        string ofSignal = $"of the EDF signal '{Units.Excerpt(LegacyText.Repair(Label))}'";
+        double physicalMinimum = Units.Number(PhysicalMinimum, $"physical minimum {ofSignal}");
+        double physicalMaximum = Units.Number(PhysicalMaximum, $"physical maximum {ofSignal}");
+        double digitalMinimum = Units.LargeNumber(DigitalMinimum, $"digital minimum {ofSignal}");
+        double digitalMaximum = Units.LargeNumber(DigitalMaximum, $"digital maximum {ofSignal}");
+        double gain = (physicalMaximum - physicalMinimum) / (digitalMaximum - digitalMinimum);
+        return (gain, physicalMinimum - gain * digitalMinimum);
     }
 }
 
-/// <summary>The ASCII header of an EDF or EDF+ file.</summary>
-internal sealed record EdfHeader(
-    StudyHeader Study,
-    bool IsDiscontinuous,
-    long Records,
-    double RecordSeconds,
-    EdfSignal[] Signals
-)
+/// <summary>
+/// The header of an EDF or EDF+ file, or of BDF, which differs only in having 24-bit samples. Its text has one
+/// character for each byte. The fields' places are those of the EDF specification (Kemp and others, 1992).
+/// </summary>
+internal sealed class EdfHeader
 {
+    /// <summary>The size of the part before the signals, and of each signal's fields.</summary>
     public const int FixedBytes = 256;
 
-    public long RecordBytes => Signals.Sum(signal => 2L * signal.Samples);
+    // Our own limit.
+    private const int MostSignals = 4096;
+
+    // The most that a field of eight digits holds.
+    private const int LargestCount = 99_999_999;
+
+    private readonly string text;
+
+    public EdfHeader(Source source)
+    {
+        text = Encoding.Latin1.GetString(source.Read(0, FixedBytes));
+        Signals = ReadSignals(source, (int)Whole(text[252..256], "number of signals", 1, MostSignals));
+        Records = Whole(text[236..244], "number of data records", -1, LargestCount);
+        RecordSeconds = Units.Number(text[244..252].Trim(' ', '\0'), "duration of an EDF data record");
+        RecordBytes = Format.ByteCount(Signals.Sum(signal => (long)signal.Samples));
+        if (RecordBytes == 0)
+            throw new InvalidStudyException("The EDF file has no samples: its data records are empty.");
+    }
+
+    public bool IsBdf => text[0] != '0';
+
+    public bool IsPlus => text[192..196] is "EDF+" or "BDF+";
+
+    public bool IsDiscontinuous => IsPlus && text[196] == 'D';
+
+    public SampleFormat Format => IsBdf ? SampleFormat.Int24 : SampleFormat.Int16;
+
+    public string[] PatientWords => Words(text[8..88]);
+
+    public string[] RecordingWords => Words(text[88..168]);
+
+    public string StartDate => text[168..176];
+
+    public string StartTime => text[176..184];
+
+    /// <summary>As announced; -1 while the recorder is still writing.</summary>
+    public long Records { get; }
+
+    public double RecordSeconds { get; }
+
+    public long RecordBytes { get; }
+
+    public EdfSignal[] Signals { get; }
 
     public long DataOffset => FixedBytes * (Signals.Length + 1L);
 
-    public static EdfHeader Read(Source source)
+    // Some writers fill fields with zero bytes in place of spaces.
+    private static string[] Words(string field) => field.Split([' ', '\0'], StringSplitOptions.RemoveEmptyEntries);
+
+    private static long Whole(string text, string field, long least, long most)
     {
-        string text = Encoding.Latin1.GetString(source.Read(0, FixedBytes));
-        int count = (int)Whole(text[252..256], "number of signals", 1, 4096);
+        double value = Units.LargeNumber(text.Trim(' ', '\0'), $"EDF {field}");
+        if (value < least || value > most || !double.IsInteger(value))
+            throw new InvalidStudyException(
+                $"The EDF {field}, '{Units.Excerpt(text.Trim(' ', '\0'))}', is not a whole number from {least} to {most}."
+            );
+        return (long)value;
+    }
+
+    private EdfSignal[] ReadSignals(Source source, int count)
+    {
         string table = Encoding.Latin1.GetString(source.Read(FixedBytes, FixedBytes * count));
         if (table.Length < FixedBytes * count)
             throw new InvalidStudyException("The EDF file is cut short: it ends within its header.");
 
-        // Each field is listed for all signals before the next field begins.
-        string Field(int start, int width, int signal) =>
-            table.Substring(start * count + width * signal, width).Trim(' ', '\0');
         EdfSignal[] signals = new EdfSignal[count];
+        long offset = 0;
         for (int i = 0; i < count; i++)
         {
-            long offset = i == 0 ? 0 : signals[i - 1].Offset + 2L * signals[i - 1].Samples;
-            string[] limits = [Field(104, 8, i), Field(112, 8, i), Field(120, 8, i), Field(128, 8, i)];
-            signals[i] = new(
-                Field(0, 16, i),
-                Field(96, 8, i),
-                limits,
-                (int)Whole(Field(216, 8, i), "samples in a data record", 1, 99_999_999),
-                offset
-            );
+            // Each field is listed for all signals before the next field begins.
+            string Field(int start, int width) => table.Substring(start * count + width * i, width).Trim(' ', '\0');
+            signals[i] = new()
+            {
+                Label = Field(start: 0, width: 16),
+                Unit = Field(start: 96, width: 8),
+                PhysicalMinimum = Field(start: 104, width: 8),
+                PhysicalMaximum = Field(start: 112, width: 8),
+                DigitalMinimum = Field(start: 120, width: 8),
+                DigitalMaximum = Field(start: 128, width: 8),
+                Samples = (int)Whole(
+                    Field(start: 216, width: 8),
+                    "number of samples in a data record",
+                    0,
+                    LargestCount
+                ),
+                Offset = offset,
+            };
+            offset += Format.ByteCount(signals[i].Samples);
         }
 
-        bool plus = text[192..].StartsWith("EDF+", StringComparison.Ordinal);
-        StudyHeader study = Patient(Words(text[8..88]), plus) with
-        {
-            Start = Start(text[168..176], text[176..184], plus ? Words(text[88..168]) : []),
-        };
-        return new(
-            study,
-            text[192..197] == "EDF+D",
-            Whole(text[236..244], "number of data records", -1, 99_999_999),
-            Units.Number(text[244..252], "duration of an EDF data record"),
-            signals
-        );
-    }
-
-    private static string[] Words(string field) => field.Split([' ', '\0'], StringSplitOptions.RemoveEmptyEntries);
-
-    private static long Whole(string text, string field, long least, long most) =>
-        Units.Number(text, $"EDF {field}") is var value && value >= least && value <= most && double.IsInteger(value)
-            ? (long)value
-            : throw new InvalidStudyException($"The EDF {field} is not a whole number from {least} to {most}.");
-
-    private static DateOnly? Date(string? text) =>
-        DateOnly.TryParseExact(
-            text,
-            "dd-MMM-yyyy",
-            CultureInfo.InvariantCulture,
-            DateTimeStyles.None,
-            out DateOnly date
-        )
-            ? date
-            : null;
-
-    // EDF+ gives the code, sex, birth date and name, with X for unknown. Plain EDF is free text, which is an id only if it is one word.
-    private static StudyHeader Patient(string[] words, bool plus)
-    {
-        string? Known(int word) => words.ElementAtOrDefault(word) is { } text and not "X" ? text : null;
-        return plus || words is [_, "F" or "M" or "X", var born, ..] && (born == "X" || Date(born) is not null)
-            ? new()
-            {
-                PatientId = Identifiers.Ascii(Known(0), "EDF"),
-                BirthDate = Date(Known(2)),
-                PatientName = PersonName.Of(Known(3)?.Replace('_', ' '), null),
-            }
-            : new() { PatientId = words.Length == 1 ? Identifiers.Ascii(Known(0), "EDF") : null };
-    }
-
-    // Two-digit years run from 1985 to 2084. EDF+ repeats the date in full, or says that it is unknown.
-    private static RecordedTime? Start(string date, string time, string[] recording)
-    {
-        string day = Date(recording.ElementAtOrDefault(1))?.ToString("yyyyMMdd", CultureInfo.InvariantCulture)
-            ?? $"{(string.CompareOrdinal(date[6..], "85") >= 0 ? 19 : 20)}{date[6..]}{date[3..5]}{date[..2]}";
-        return recording is ["Startdate", "X", ..]
-            ? null
-            : RecordedTime.Parse(day + time[..2] + time[3..5] + time[6..]);
+        return signals;
     }
 }

@@ -1,103 +1,78 @@
-using System.Text;
-using TwaGateway.Contracts;
+using TwaGateway.Interop.Leads;
 using TwaGateway.Interop.Samples;
+using TwaGateway.Interop.Version1;
 
 namespace TwaGateway.Interop.Edf;
 
-/// <summary>Reads the ECG signals of an EDF or EDF+ file, continuous or not.</summary>
+/// <summary>Reads an EDF, EDF+, BDF or BDF+ file, continuous or not.</summary>
 internal static class EdfReader
 {
-    public static bool Recognises(ReadOnlySpan<byte> start) =>
-        start.Length >= EdfHeader.FixedBytes && start.StartsWith("0       "u8);
+    // Our choices: onsets this near are the same whatever their decimals, and none is taken as rounded more coarsely.
+    private const double FinestRoundingSeconds = 1e-4;
+    private const double CoarsestRoundingSeconds = 1e-2;
 
-    public static (StudyHeader, Recording) Read(Source source)
+    // Keeps a gap of exactly one step a gap, though its difference has a floating-point error.
+    private const double JustUnder = 0.999;
+
+    public static bool Recognises(ReadOnlySpan<byte> start)
     {
-        EdfHeader header = EdfHeader.Read(source);
-        long present = (source.Length - header.DataOffset) / header.RecordBytes;
-        source.IsOpenEnded = header.Records < 0;
-        if (present < header.Records)
-            throw new InvalidStudyException(
-                $"The EDF file is cut short: it has {present} of {header.Records} data records."
-            );
-
-        // A sleep study has many voltages. Where any signal calls itself an ECG, those are the ECG.
-        EdfSignal[] voltages = Array.FindAll(header.Signals, signal =>
-            Units.Microvolts(signal.Unit) is not null && !LeadNames.IsOtherSignal(signal.Label)
-        );
-        EdfSignal[] leads = voltages.Any(signal => LeadNames.IsEcg(signal.Label))
-            ? Array.FindAll(voltages, signal => LeadNames.IsEcg(signal.Label))
-            : voltages;
-        if (leads.Any(signal => signal.Samples != leads[0].Samples))
-            throw new InvalidStudyException("The EDF file's ECG leads have different sampling rates.");
-
-        string[] labels = Array.ConvertAll(leads, signal => LeadNames.FromLabel(signal.Label));
-        double rateHz = leads.Length == 0 ? 0 : leads[0].Samples / header.RecordSeconds;
-        Part[] parts =
-        [
-            .. Runs(source, header, header.Records < 0 ? present : header.Records)
-                .Select(run => new Part(
-                    labels,
-                    rateHz,
-                    run.Seconds,
-                    [.. leads.Select((signal, lead) => Block(source, header, signal, lead, run.First, run.Count))]
-                )),
-        ];
-        return (header.Study, RecordingBuilder.Build(parts, source.Limits));
+        if (start.Length < EdfHeader.FixedBytes)
+            return false;
+        bool isEdf = start.StartsWith("0       "u8) || start.StartsWith("0\0\0\0\0\0\0\0"u8);
+        bool isBdf = start[0] == 0xFF && start[1..].StartsWith("BIOSEMI"u8);
+        return isEdf || isBdf;
     }
 
-    private static SampleBlock Block(
-        Source source,
-        EdfHeader header,
-        EdfSignal signal,
-        int lead,
-        long firstRecord,
-        long records
-    )
+    public static Contents Read(Source source)
     {
-        ((double gain, double offset), double unit) = (signal.Scale(), Units.Microvolts(signal.Unit)!.Value);
-        return new()
+        EdfHeader header = new(source);
+        EdfRecords records = new(header, source);
+        CheckLength(header, records, source);
+
+        List<Track> tracks = [];
+        foreach ((int place, EdfSignal signal) in header.Signals.Index().Where(signal => !signal.Item.IsAnnotations))
         {
-            File = source.File,
-            ByteOffset = header.DataOffset + firstRecord * header.RecordBytes + signal.Offset,
-            Format = SampleFormat.Int16,
-            Width = 1,
-            SampleCount = records * signal.Samples,
-            Records = (signal.Samples, header.RecordBytes),
-            Channels = [new(0, lead, gain * unit, offset * unit)],
+            tracks.Add(
+                new()
+                {
+                    Label = Text(signal.Label),
+                    Place = place,
+                    Unit = Text(signal.Unit),
+                    RateHz = () => signal.Samples / header.RecordSeconds,
+                    Samples = microvolts => records.Samples(signal, microvolts),
+                    Unfit = signal.Samples == 0 ? "no samples" : null,
+                }
+            );
+        }
+
+        (StudyHeader study, NameReading name) = EdfStudy.Read(header, source);
+        return new(header.IsBdf ? "bdf" : "edf", study, tracks, leads =>
+            records.Arrange(leads, records.Count, (_, previous, next) =>
+                FollowsOn(previous, next, header.RecordSeconds)
+            )
+        )
+        {
+            Name = name,
+            Version1 = header.IsBdf ? null : Version1Edf.Of(header, records, tracks),
         };
     }
 
-    // In a discontinuous file each data record gives its own start, as the first of its annotations.
-    private static List<(long First, long Count, double Seconds)> Runs(Source source, EdfHeader header, long records)
-    {
-        const int MostRuns = 1000;
-        if (!header.IsDiscontinuous || records == 0)
-            return [(0, records, 0)];
-        EdfSignal clock = Array.Find(header.Signals, signal => signal.IsAnnotations)
-            ?? throw new InvalidStudyException(
-                "The EDF+ file is discontinuous but has no annotations to give its times."
-            );
-        List<(long First, long Count, double Seconds)> runs = [];
-        for (long record = 0; record < records; record++)
-        {
-            byte[] note = source.Read(
-                header.DataOffset + record * header.RecordBytes + clock.Offset,
-                Math.Min(2 * clock.Samples, 32)
-            );
-            double seconds = Units.Number(
-                Encoding.Latin1.GetString(note).Split('\x14')[0],
-                "start of an EDF+ data record"
-            );
-            if (runs is [.., var last] && Math.Abs(last.Seconds + last.Count * header.RecordSeconds - seconds) < 1e-4)
-                runs[^1] = last with { Count = last.Count + 1 };
-            else
-                runs.Add(
-                    runs.Count < MostRuns
-                        ? (record, 1, seconds)
-                        : throw new InvalidStudyException($"The EDF+ file has more than {MostRuns} interruptions.")
-                );
-        }
+    private static string Text(string field) => LegacyText.Decode(System.Text.Encoding.Latin1.GetBytes(field));
 
-        return runs;
+    private static void CheckLength(EdfHeader header, EdfRecords records, Source source)
+    {
+        source.IsOpenEnded = header.Records != records.Count || records.EndsWithinRecord;
+        if (header.Records >= 0 && header.Records != records.Count)
+            source.WarnOfLength("EDF header", header.Records, records.Count, "data records");
+        else if (records.EndsWithinRecord)
+            source.Warnings.Add("The EDF file ends within a data record, which is not used.");
+    }
+
+    // Two onsets that were rounded to a step are less than one step further apart, or nearer, than they should be.
+    private static bool FollowsOn(Onset previous, Onset next, double recordSeconds)
+    {
+        double step = Math.Min(previous.StepSeconds, next.StepSeconds);
+        double tolerance = JustUnder * Math.Clamp(step, FinestRoundingSeconds, CoarsestRoundingSeconds);
+        return Math.Abs(next.Seconds - previous.Seconds - recordSeconds) < tolerance;
     }
 }

@@ -8,11 +8,13 @@ internal sealed class FileRecording : Recording
     private readonly SampleBlock[] blocks;
     private readonly bool hasGaps;
 
-    public FileRecording(IReadOnlyList<string> leadNames, double rateHz, SampleBlock[] blocks)
+    public FileRecording(IReadOnlyList<string> leadNames, double rateHz, long sampleCount, SampleBlock[] blocks)
     {
-        (LeadNames, RateHz, this.blocks) = (leadNames, rateHz, blocks);
-        SampleCount = blocks.Max(block => block.EndSample);
-        hasGaps = blocks.Any(block => block.SampleCount != SampleCount);
+        LeadNames = leadNames;
+        RateHz = rateHz;
+        SampleCount = sampleCount;
+        this.blocks = blocks;
+        hasGaps = blocks.Any(block => block.SampleCount != sampleCount);
     }
 
     public override IReadOnlyList<string> LeadNames { get; }
@@ -20,6 +22,14 @@ internal sealed class FileRecording : Recording
     public override double RateHz { get; }
 
     public override long SampleCount { get; }
+
+    /// <summary>Whether both take the same leads from the same bytes by the same scales. No sample is read.</summary>
+    public bool IsLaidOutAs(FileRecording other) =>
+        LeadNames.SequenceEqual(other.LeadNames)
+        && RateHz == other.RateHz
+        && SampleCount == other.SampleCount
+        && blocks.Length == other.blocks.Length
+        && blocks.Zip(other.blocks).All(pair => AreAlike(pair.First, pair.Second));
 
     public override void Read(long first, Span<float> microvolts)
     {
@@ -31,4 +41,7 @@ internal sealed class FileRecording : Recording
         foreach (SampleBlock block in blocks)
             block.CopyTo(first, count, microvolts);
     }
+
+    private static bool AreAlike(SampleBlock one, SampleBlock other) =>
+        one.Storage() == other.Storage() && one.Channels.SequenceEqual(other.Channels);
 }

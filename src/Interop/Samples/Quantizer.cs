@@ -20,11 +20,14 @@ internal static class Quantizer
                 Math.Min(BlockSamples, recording.SampleCount - first) * recording.LeadNames.Count
             ];
             recording.Read(first, microvolts);
-            yield return Array.ConvertAll(microvolts, value =>
-                float.IsNaN(value)
-                    ? Missing
-                    : (short)Math.Clamp(Math.Round(value / StepMicrovolts), -short.MaxValue, short.MaxValue)
-            );
+            yield return Array.ConvertAll(microvolts, ToSteps);
         }
+    }
+
+    private static short ToSteps(float microvolts)
+    {
+        if (float.IsNaN(microvolts))
+            return Missing;
+        return (short)Math.Clamp(Math.Round(microvolts / StepMicrovolts), -short.MaxValue, short.MaxValue);
     }
 }

@@ -1,89 +1,131 @@
 using Microsoft.Win32.SafeHandles;
-using TwaGateway.Contracts;
+using TwaGateway.Interop.Leads;
 using TwaGateway.Interop.Samples;
+using TwaGateway.Interop.Version1;
 
 namespace TwaGateway.Interop.Wfdb;
 
-/// <summary>Where a signal file's bytes are.</summary>
-internal sealed record SignalFile(SafeFileHandle File, long Offset, long Length);
-
-/// <summary>Reads a WFDB record's header and signal files. The format names no patient, and annotations are never read.</summary>
+/// <summary>Reads a WFDB record of one or many segments. The format names no patient, and annotations are never read.</summary>
 internal static class WfdbReader
 {
-    public static (StudyHeader, Recording) Read(Source source) =>
-        Read(WfdbHeader.Read(source.OpenStream()), source, name =>
-            WfdbArchive.Beside(source.Path, name) is { } path && File.Exists(path) && source.Open(path) is var file
-                ? new(file, 0, RandomAccess.GetLength(file))
-                : null
-        );
+    public const string HeaderSuffix = ".hea";
 
-    /// <param name="find">A signal file by its name; null if there is none.</param>
-    public static (StudyHeader, Recording) Read(WfdbHeader header, Source source, Func<string, SignalFile?> find)
+    /// <summary>Our own limit, since each segment keeps its files open.</summary>
+    public const int MostSegments = 2000;
+
+    // Our own limit on the signals of all segments together.
+    private const int MostSignals = 50_000;
+
+    /// <summary>Reads a header, and the files beside it.</summary>
+    public static Contents Read(Source source) =>
+        Read(WfdbHeader.Read(new(source.File, 0, source.Length)), source, FilesBeside(source));
+
+    private static RecordFiles FilesBeside(Source source) => new(source, name =>
+        {
+            if (WfdbArchive.Beside(source.Path, name) is not { } path || !File.Exists(path))
+                return null;
+            SafeFileHandle file = source.Open(path);
+            return new(file, 0, RandomAccess.GetLength(file));
+        });
+
+    public static Contents Read(WfdbHeader header, Source source, RecordFiles files)
     {
-        source.IsOpenEnded = header.SampleCount == 0;
-        List<string> labels = [];
-        List<SampleBlock> blocks = [];
-        foreach (
-            WfdbSignal[] signals in header.Signals.GroupBy(signal => signal.FileName).Select(group => group.ToArray())
+        bool hasSegments = header.Segments.Count > 0;
+        WfdbSegment[] segments = hasSegments
+            ? ReadSegments(header, source, files)
+            : [new(header, 0, isSegment: false, files)];
+        return new(
+            "wfdb",
+            new() { Start = Start(header, source) },
+            [.. segments.SelectMany(segment => segment.Tracks)],
+            Arrange
         )
         {
-            List<Channel> channels = [];
-            foreach ((int position, WfdbSignal signal) in signals.Index())
+            Version1 = hasSegments ? null : Version1Wfdb.Of(header, segments[0]),
+        };
+
+        Layout Arrange(IReadOnlyList<Lead> leads)
+        {
+            List<string> warnings = [];
+            Part[] parts =
+            [
+                .. Lead.ByGroup(segments, segment => segment.Tracks, leads)
+                    .Select(pair => pair.Group.Arrange(pair.Leads, source, warnings)),
+            ];
+            if (!hasSegments)
+                return new(parts) { Warnings = warnings };
+
+            // Segments can name one file again and again, so the limit on a study's size holds for their sum.
+            double bytes = parts
+                .SelectMany(part => part.Blocks)
+                .Sum(block => (double)block.Format.ByteCount(block.SampleCount) * block.Channels.Count);
+            if (bytes > source.Limits.Bytes)
+                throw source.TooLarge();
+            return new(parts)
             {
-                if (Units.Microvolts(signal.Unit) is not { } unit || LeadNames.IsOtherSignal(signal.Description))
-                    continue;
-
-                // Format 80 stores each value with 128 added.
-                double baseline = signal.Baseline + (signal.Format == 80 ? 128 : 0);
-                channels.Add(new(position, labels.Count, unit / signal.Gain, -baseline * unit / signal.Gain));
-                labels.Add(LeadNames.FromLabel(signal.Description));
-            }
-
-            if (channels.Count == 0)
-                continue;
-            SignalFile file = find(signals[0].FileName)
-                ?? throw new InvalidStudyException(
-                    $"The WFDB header names a signal file for lead {labels[^1]} that is not beside it."
-                );
-            blocks.Add(Block(file, signals, channels, header.SampleCount));
+                Warnings = warnings,
+                Seconds = header.Segments.Sum(line => line.Frames) / header.FrameRateHz,
+            };
         }
-
-        return (
-            new StudyHeader { Start = header.Start },
-            RecordingBuilder.Build([new(labels, header.RateHz, 0, blocks)], source.Limits)
-        );
     }
 
-    private static SampleBlock Block(SignalFile file, WfdbSignal[] signals, List<Channel> channels, long announced)
+    // A time without a date is usual, since dates are taken out of public records. The format's own "none" is 0/0/0.
+    private static RecordedTime? Start(WfdbHeader header, Source source)
     {
-        if (signals.Any(signal => signal.Format != signals[0].Format))
-            throw new InvalidStudyException("The WFDB header gives one signal file two formats.");
-        SampleFormat format = signals[0].Format switch
-        {
-            16 => SampleFormat.Int16,
-            24 => SampleFormat.Int24,
-            32 => SampleFormat.Int32,
-            80 => SampleFormat.UInt8,
-            212 => SampleFormat.Packed12,
-            int other => throw new InvalidStudyException(
-                $"WFDB format {other} is not read; 16, 24, 32, 80 and 212 are."
-            ),
-        };
-        long present = Math.Max(file.Length - signals[0].ByteOffset, 0) * 8 / format.Bits() / signals.Length;
-        if (present < announced)
-            throw new InvalidStudyException(
-                $"The WFDB signal file is cut short: it has {present} of {announced} samples."
-            );
+        if (header.StartDate is null || header.StartDate.All(c => c is '0' or '/'))
+            return null;
 
-        return new()
+        RecordedTime? start = Dates.At(Dates.Date(header.StartDate, DateOrder.DayFirst), header.StartTime);
+        if (start is not { HasTime: true })
+            source.WarnOfStart($"{header.StartTime} {header.StartDate}");
+        return start;
+    }
+
+    private static WfdbSegment[] ReadSegments(WfdbHeader record, Source source, RecordFiles files)
+    {
+        if (record.Segments.Count > MostSegments)
+            throw new InvalidStudyException($"The WFDB record has more than {MostSegments} segments.");
+
+        List<WfdbSegment> segments = [];
+        long frames = 0;
+        int signals = 0;
+        foreach (SegmentLine line in record.Segments)
         {
-            File = file.File,
-            ByteOffset = file.Offset + signals[0].ByteOffset,
-            Format = format,
-            Width = signals.Length,
-            SampleCount = announced > 0 ? announced : present,
-            Channels = channels,
-            Missing = format == SampleFormat.UInt8 ? 0 : -1 << (format.Bits() - 1),
+            // A segment of no length only lists the signals that the others may have.
+            if (!line.IsGap && line.Frames > 0)
+            {
+                WfdbHeader header = ReadSegment(line, record, files);
+                signals += header.Signals.Count;
+                if (signals > MostSignals)
+                    throw new InvalidStudyException(
+                        $"The WFDB record's segments have more than {MostSignals} signals."
+                    );
+                segments.Add(new(header, frames / record.FrameRateHz, isSegment: true, files));
+            }
+
+            frames += line.Frames;
+        }
+
+        if (record.Frames > 0 && record.Frames != frames)
+            source.WarnOfLength("WFDB header", record.Frames, frames, "samples");
+        return [.. segments];
+    }
+
+    private static WfdbHeader ReadSegment(SegmentLine line, WfdbHeader record, RecordFiles files)
+    {
+        WfdbHeader header = WfdbHeader.Read(files.Open(line.Name + HeaderSuffix, "segment header"));
+        string name = Units.Excerpt(LegacyText.Repair(line.Name));
+        if (header.Segments.Count > 0)
+            throw new InvalidStudyException(
+                $"The WFDB segment '{name}' has segments of its own, which the format does not allow."
+            );
+        if (header.FrameRateHz != record.FrameRateHz)
+            throw new InvalidStudyException($"The WFDB segment '{name}' has another sampling rate than its record.");
+
+        // The record's list gives each segment its place in time, so its length outranks the segment's own.
+        return header with
+        {
+            Frames = line.Frames,
         };
     }
 }
