@@ -20,5 +20,6 @@ public sealed record AnalyzerOptions
     /// <summary>The id of the zone in which a recording's time is read if it has none of its own.</summary>
     public string? TimeZone { get; init; }
 
+    /// <summary>How much a file may ask of the reader, and which of its channels are measured.</summary>
     public ReadLimits Limits { get; init; } = new();
 }

@@ -9,6 +9,9 @@ internal sealed class RouteSettings
 
     public RouteConditions When { get; } = new();
 
+    /// <summary>If anything is set here, it stands in place of the general <c>Channels</c>.</summary>
+    public ChannelSettings Channels { get; } = new();
+
     public List<string>? Methods { get; set; }
 
     /// <summary>Methods that run, and whose results are kept and shown but go to no destination.</summary>
