@@ -72,9 +72,8 @@ public sealed partial record RecordedTime(DateTime Clock, bool HasTime, TimeSpan
     /// <summary>A later time. A date alone stays as it is, and so does a time that would leave the calendar.</summary>
     internal RecordedTime After(double seconds)
     {
-        bool isInCalendar =
-            seconds < (DateTime.MaxValue - Clock).TotalSeconds - 1
-            && -seconds < (Clock - DateTime.MinValue).TotalSeconds - 1;
+        double sinceYearOne = (Clock - DateTime.MinValue).TotalSeconds + seconds;
+        bool isInCalendar = sinceYearOne > 1 && sinceYearOne < (DateTime.MaxValue - DateTime.MinValue).TotalSeconds - 1;
         return HasTime && isInCalendar ? this with { Clock = Clock.AddSeconds(seconds) } : this;
     }
 

@@ -8,7 +8,7 @@ namespace TwaGateway.Interop.Aecg;
 /// <summary>Opens an XML file. Its bytes outrank its declaration, which editors leave as it was when they convert a file.</summary>
 internal static partial class XmlText
 {
-    private static readonly char[] Lead = ['\uFEFF', ' ', '\t', '\r', '\n'];
+    private static readonly char[] Blanks = ['\uFEFF', ' ', '\t', '\r', '\n'];
 
     private static readonly XmlReaderSettings NoEntities = new()
     {
@@ -22,7 +22,7 @@ internal static partial class XmlText
 
     /// <summary>The first characters, past any byte-order mark and white space.</summary>
     public static string Decode(ReadOnlySpan<byte> start) =>
-        (Encodings.Wide(start) ?? Encoding.UTF8).GetString(start).TrimStart(Lead);
+        (Encodings.Wide(start) ?? Encoding.UTF8).GetString(start).TrimStart(Blanks);
 
     /// <param name="readRoot">Gets the reader on the root element.</param>
     public static Contents Read(Source source, Func<XmlReader, Source, Contents> readRoot)
@@ -36,7 +36,7 @@ internal static partial class XmlText
                 detectEncodingFromByteOrderMarks: false,
                 bufferSize: 1 << 16
             );
-            while (text.Peek() is >= 0 and int next && Lead.Contains((char)next))
+            while (text.Peek() is >= 0 and int next && Blanks.Contains((char)next))
                 text.Read();
 
             using XmlReader xml = XmlReader.Create(text, NoEntities);

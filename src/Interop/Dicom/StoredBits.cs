@@ -32,8 +32,10 @@ internal static class StoredBits
         {
             bool isWholeSmoother = comparison.Differ && comparison.WholeSteps < comparison.CutSteps;
             settled.Add(isWholeSmoother ? channel with { UnusedBits = 0 } : channel);
-            if (comparison.Differ)
-                (isWholeSmoother ? readWhole : readCut).Add($"'{names[channel.Lead]}'");
+            if (isWholeSmoother)
+                readWhole.Add($"'{names[channel.Lead]}'");
+            else if (comparison.Differ)
+                readCut.Add($"'{names[channel.Lead]}'");
         }
 
         if (readWhole.Count > 0)
