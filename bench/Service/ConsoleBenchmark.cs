@@ -1,5 +1,5 @@
 using TwaGateway.Host.Settings;
-using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Bench.Service;
 

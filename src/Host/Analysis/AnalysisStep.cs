@@ -1,25 +1,15 @@
-using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Composition;
+using TwaGateway.Host.Casework;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
-using TwaGateway.Signal.Summarising;
 
 namespace TwaGateway.Host.Analysis;
 
-/// <summary>The queue's order to analyse a study.</summary>
-/// <param name="Ticket">An order whose ticket is no longer the study's has been carried out or overtaken.</param>
-[Wolverine.Attributes.MessageIdentity("analyse")]
-internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationSeconds) : IOrder
-{
-    public string Queue() => Queues.ForAnalysis(DurationSeconds);
-}
-
-/// <summary>Analyses a queued study, keeps the result and queues its deliveries, all or nothing.</summary>
+/// <summary>Has a worker analyse a queued study, and tells the lifecycle how that ended.</summary>
 internal sealed partial class AnalysisStep(
-    WorkStore store,
+    Casebook cases,
     WorkerPool workers,
     PluginLibrary library,
     DataDirectory data,
@@ -29,133 +19,91 @@ internal sealed partial class AnalysisStep(
     ILogger<AnalysisStep> log
 ) : IStep<AnalyseStudy>
 {
-    private const int MostFailures = 3;
+    private const string Step = "analyse";
 
-    // An attempt that the service's own end cut short is rarely the study's fault, but must not go on for ever if it is.
-    private const int MostAttempts = 20;
-
-    public async Task RunAsync(AnalyseStudy order, CancellationToken cancellation)
+    public async Task RunAsync(AnalyseStudy job, CancellationToken cancellation)
     {
-        StudyRow? study = await store.Db.Studies.SingleOrDefaultAsync(
-            row => row.Id == order.StudyId && row.Ticket == order.Ticket,
-            cancellation
+        AttemptRow? attempt = null;
+        Applied began = await cases.ApplyAsync(job.StudyId, new AnalysisBegan(job.Ticket), alongWith: (work, _) =>
+            attempt = work.Db.Attempts.Add(new() { StudyId = job.StudyId, StartedAt = work.Now }).Entity
         );
-        if (study is null)
+        if (began is not { Study: { } study, Refusal: null })
             return;
 
-        // Counted before it is made: the queue does not count an attempt that the process does not survive.
-        AttemptRow attempt = store.Begin(study.Id, destination: null);
-        study.Attempts++;
-        await store.SaveAsync(cancellation);
-
-        // Another route could send it where it was never meant to go.
         RouteSettings? route = routes.Find(study.Route);
-
-        WorkerOutcome outcome =
-            route is null ? new(WorkerEvent.Failed, $"Its route, {study.Route}, is no longer in the settings.", [])
-            : study.Attempts > MostAttempts ? new(WorkerEvent.Failed, "The service stopped during every attempt.", [])
-            : await library.UseAsync(plugins =>
-                workers.AnalyzeAsync(
-                    data.Original(study.Id),
-                    routes.PlanFor(route, plugins.Rules),
-                    plugins,
-                    cancellation
-                )
-            );
-        study.Ticket++;
-        (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (
-            outcome.What == WorkerEvent.Done,
-            outcome.What == WorkerEvent.Done ? null : outcome.Text,
-            store.Now
-        );
-        telemetry.Step(
-            "analyse",
-            null,
-            study.Id,
-            attempt.StartedAt,
-            attempt.Succeeded ? null
-                : outcome.What == WorkerEvent.Rejected ? "unreadable"
-                : "worker"
-        );
-        if (attempt.Succeeded)
-            await KeepAsync(study, route!, outcome.Text, cancellation);
+        WorkerOutcome outcome = await AnalyseAsync(study, route, cancellation);
+        if (outcome.What == WorkerEvent.Done)
+            await KeepAsync(job, attempt!, route!, outcome.Text);
         else
-            Fail(study, outcome);
-        await store.SaveAsync(cancellation);
+            await FailAsync(job, attempt!, outcome);
     }
 
-    // A long recording with no beats is not short but faulty, and the chart should hear that.
-    private static bool IsTooShort(StudyReport report) =>
-        report.Study is { DurationSeconds: < 60, Beats: < SummaryTest.FewestBeats }
-        && report.Results.All(result => result.Shadow || result.Status != MethodStatus.Measured);
+    private static void End(AttemptRow attempt, UnitOfWork work, string? failure)
+    {
+        attempt.Succeeded = failure is null;
+        attempt.Detail = failure;
+        attempt.EndedAt = work.Now;
+        work.Db.Attempts.Update(attempt);
+    }
 
-    private async Task KeepAsync(StudyRow study, RouteSettings route, string json, CancellationToken cancellation)
+    private async Task<WorkerOutcome> AnalyseAsync(StudyRow study, RouteSettings? route, CancellationToken cancellation)
+    {
+        // Another route could send it where it was never meant to go.
+        if (route is null)
+            return new(WorkerEvent.Failed, $"Its route, {study.Route}, is no longer in the settings.", []);
+        if (study.Attempts > AnalysisBegan.MostAttempts)
+            return new(WorkerEvent.Failed, "The service stopped during every attempt.", []);
+
+        string original = data.Original(study.Id);
+        return await library.UseAsync(plugins =>
+            workers.AnalyzeAsync(original, routes.PlanFor(route, plugins.Rules), plugins, cancellation)
+        );
+    }
+
+    private async Task KeepAsync(AnalyseStudy job, AttemptRow attempt, RouteSettings route, string json)
     {
         StudyReport report = ReportJson.Read(json);
-        List<DeliveryRow> deliveries =
-            study.Analyses == 0
-                ? []
-                : await store.Db.Deliveries.Where(row => row.StudyId == study.Id).ToListAsync(cancellation);
-        bool send = route.SendTooShort || deliveries.Count > 0 || !IsTooShort(report);
-        (study.State, study.Reason) = send ? (StudyState.Analysed, null) : (StudyState.TooShort, report.Summary.Reason);
-        (study.Finding, study.IsReviewed, study.Revision) = (report.Summary.Finding, false, study.Revision + 1);
-        study.IsPositive = report.Results.Any(result =>
-            result is { Interpretation: Interpretation.Positive, Shadow: false }
-        );
+        telemetry.Step(Step, via: null, job.StudyId, attempt.StartedAt, cause: null);
         foreach (MethodReport failed in report.Results.Where(result => result.Status == MethodStatus.Failed))
-            telemetry.Failure("analyse", failed.Method, "plugin");
-        store.Db.Results.Add(
-            new()
-            {
-                StudyId = study.Id,
-                Number = ++study.Analyses,
-                AnalysedAt = store.Now,
-                Report = json,
-            }
-        );
+            telemetry.Failure(Step, failed.Method, "plugin");
 
-        // A destination that had the old result gets the new one, whatever the route says now.
-        IEnumerable<string> wanted = send
-            ? route.Destinations?.Select(name => name.ToLowerInvariant()) ?? settings.DestinationNames()
-            : [];
-        deliveries.AddRange([
-            .. wanted
-                .Except(deliveries.Select(delivery => delivery.Destination))
-                .Select(name =>
-                    store
-                        .Db.Deliveries.Add(
-                            new()
-                            {
-                                StudyId = study.Id,
-                                Destination = name,
-                                Assignment = study.Assignments,
-                                PatientId = study.PatientId,
-                                PatientIdIssuer = study.PatientIdIssuer,
-                            }
-                        )
-                        .Entity
-                ),
-        ]);
-        deliveries.ForEach(store.Restart);
-        Analysed(study.Id, study.State);
+        string[] destinations = route.Destinations?.Select(name => name.ToLowerInvariant()).ToArray()
+            ?? settings.DestinationNames();
+        Analysed analysed = new(job.Ticket, report, destinations, route.SendTooShort);
+        Applied applied = await cases.ApplyAsync(job.StudyId, analysed, alongWith: (work, study) =>
+        {
+            work.Db.Results.Add(
+                new()
+                {
+                    StudyId = study.Id,
+                    Number = study.Analyses,
+                    AnalysedAt = work.Now,
+                    Report = json,
+                }
+            );
+            End(attempt, work, failure: null);
+        });
+        if (applied is { Study: { } kept, Refusal: null })
+            Succeeded(kept.Id, kept.State);
     }
 
-    private void Fail(StudyRow study, WorkerOutcome outcome)
+    private async Task FailAsync(AnalyseStudy job, AttemptRow attempt, WorkerOutcome outcome)
     {
-        // It was readable when it was acknowledged, so whatever has become of it needs a person.
-        study.Reason = $"The analysis failed. {outcome.Text}";
-        study.State =
-            ++study.Failures >= MostFailures || outcome.What == WorkerEvent.Rejected
-                ? StudyState.Held
-                : StudyState.Queued;
-        if (study.State == StudyState.Queued)
-            store.Queue(study, Backoff.After(study.Failures));
-        NotAnalysed(study.Id, study.State, study.Reason);
+        bool isUnreadable = outcome.What == WorkerEvent.Rejected;
+        telemetry.Step(Step, via: null, job.StudyId, attempt.StartedAt, isUnreadable ? "unreadable" : "worker");
+        AnalysisFailed failed = new(job.Ticket, outcome.Text, isUnreadable);
+        Applied applied = await cases.ApplyAsync(job.StudyId, failed, alongWith: (work, _) =>
+            End(attempt, work, outcome.Text)
+        );
+
+        // The text of an exception may hold anything, so where there was one, the log gets its stack instead.
+        if (applied is { Study: { } study, Refusal: null })
+            Failed(study.Id, study.State, outcome.Stack ?? outcome.Text);
     }
 
     [LoggerMessage(LogLevel.Information, "Study {StudyId} is {State}.")]
-    private partial void Analysed(string studyId, StudyState state);
+    private partial void Succeeded(string studyId, StudyState state);
 
-    [LoggerMessage(LogLevel.Warning, "Study {StudyId} is {State}: {Reason}")]
-    private partial void NotAnalysed(string studyId, StudyState state, string reason);
+    [LoggerMessage(LogLevel.Warning, "Study {StudyId} is {State}: The analysis failed. {Cause}")]
+    private partial void Failed(string studyId, StudyState state, string cause);
 }

@@ -3,13 +3,15 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Casework;
+using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Api;
 
-/// <summary>Reading studies, and acting on them. Whatever shows a patient is written in the audit trail before it is shown.</summary>
+/// <summary>Reading studies. Whatever shows a patient is written in the audit trail before it is shown.</summary>
 internal static class StudyEndpoints
 {
     private const int MostListed = 500;
@@ -20,6 +22,11 @@ internal static class StudyEndpoints
             .MapGet("/api/studies/{id}/status", StatusAsync)
             .RequireAuthorization()
             .WithSummary("How far a study has come.");
+        routes
+            .MapGet("/api/audit", AuditAsync)
+            .RequireAuthorization(nameof(Role.Operator))
+            .WithSummary("The audit trail, newest first.");
+
         RouteGroupBuilder view = routes.MapGroup("/api/studies").RequireAuthorization(nameof(Role.Viewer));
         view.MapGet("", ListAsync).WithSummary("The newest studies, or those received before a time.");
         view.MapGet("/{id}", DetailAsync).WithSummary("A study with its result, its deliveries and its attempts.");
@@ -29,28 +36,14 @@ internal static class StudyEndpoints
         view.MapGet("/{id}/original", OriginalAsync)
             .WithSummary("The bytes as they were received.")
             .Produces<Stream>(200, "application/octet-stream");
-
-        RouteGroupBuilder act = routes.MapGroup("/api").RequireAuthorization(nameof(Role.Operator));
-        act.MapGet("/audit", AuditAsync).WithSummary("The audit trail, newest first.");
-        act.MapPost("/studies/{id}/assign", AssignAsync)
-            .WithSummary("File the study under a patient, and retract it wherever it was filed before.");
-        foreach ((string name, (string summary, Func<StudyActions, string?> action)) in StudyActions.Plain)
-            act.MapPost($"/studies/{{id}}/{name}", (string id, Work work, GatewayDb db, ClaimsPrincipal user) =>
-                    ActAsync(id, name, action, work, db, user)
-                )
-                .WithSummary(summary);
     }
 
-    public static async Task<StudyProgress?> ProgressAsync(GatewayDb db, string id) =>
-        await StudyWithStatus.FindAsync(db, id) is { } study
-            ? new(id, study.Status, study.Row.Reason, $"/api/studies/{id}/status")
-            : null;
-
     private static async Task<Results<Ok<StudyProgress>, NotFound>> StatusAsync(string id, GatewayDb db) =>
-        await ProgressAsync(db, id) is { } progress ? TypedResults.Ok(progress) : TypedResults.NotFound();
+        await StudyProgress.OfAsync(db, id) is { } progress ? TypedResults.Ok(progress) : TypedResults.NotFound();
 
     private static async Task<Results<Ok<StudySummary[]>, ProblemHttpResult>> ListAsync(
-        WorkStore store,
+        GatewayDb db,
+        AuditTrail audit,
         ClaimsPrincipal user,
         string? status = null,
         string? patientId = null,
@@ -59,100 +52,90 @@ internal static class StudyEndpoints
     )
     {
         StudyStatus? wanted = status is null ? null : ApiJson.Named<StudyStatus>(status);
-        if (status is not null && wanted is null || limit is < 1 or > MostListed)
+        bool isUnknownStatus = status is not null && wanted is null;
+        if (isUnknownStatus || limit is < 1 or > MostListed)
             return TypedResults.Problem(
                 $"The status is not one that a study can have, or the limit is not from 1 to {MostListed}.",
                 statusCode: 400
             );
-        patientId = patientId is null ? null : GatewayDb.Storable(patientId);
-        DateTime? until = before?.UtcDateTime;
-        List<StudyWithStatus> found = await StudyWithStatus
-            .In(store.Db)
-            .AsNoTracking()
-            .Where(study =>
-                (wanted == null || study.Status == wanted)
-                && (patientId == null || study.Row.PatientId == patientId)
-                && (until == null || study.Row.ReceivedAt < until)
-            )
+
+        IQueryable<StudyWithStatus> matching = db.StudiesWithStatus();
+        if (wanted is not null)
+            matching = StudyWithStatus.Having(matching, wanted.Value);
+        if (patientId is not null)
+            matching = matching.Where(study => study.Row.PatientId == GatewayDb.Storable(patientId));
+        if (before?.UtcDateTime is { } until)
+            matching = matching.Where(study => study.Row.ReceivedAt < until);
+
+        List<StudyWithStatus> found = await matching
             .OrderByDescending(study => study.Row.ReceivedAt)
             .Take(limit)
             .ToListAsync();
-        await store.NoteAsync(user, "list", null, patientId is null ? null : $"of {patientId}");
-        return TypedResults.Ok(found.Select(study => study.ToSummary()).ToArray());
+        await audit.NoteAsync(user, "list", studyId: null, patientId is null ? null : $"of {patientId}");
+        return TypedResults.Ok(found.Select(StudySummary.Of).ToArray());
     }
 
     private static async Task<Results<Ok<StudyDetail>, NotFound>> DetailAsync(
         string id,
-        WorkStore store,
+        GatewayDb db,
+        AuditTrail audit,
         Filings filings,
         ClaimsPrincipal user,
         CancellationToken cancellation
     )
     {
-        if (await StudyWithStatus.FindAsync(store.Db, id) is not { } study)
+        if (await db.FindWithStatusAsync(id) is not { } study)
             return TypedResults.NotFound();
-        await store.NoteAsync(user, "view", id);
-        Filing? filing = study.Row.Analyses == 0 ? null : await filings.CurrentAsync(study.Row, new(), cancellation);
-        return TypedResults.Ok(
-            new StudyDetail(
-                study.ToSummary(),
-                filing is null
-                    ? null
-                    : JsonElement.Parse(
-                        ReportJson.Write(filing.Report with { Results = [.. filing.Report.Results, .. filing.Shadows] })
-                    ),
-                await store
-                    .Db.Deliveries.Where(row => row.StudyId == id)
-                    .OrderBy(row => row.Destination)
-                    .Select(row => new DeliveryView(row.Destination, row.State, row.Reason, row.NextAttemptAt))
-                    .ToListAsync(cancellation),
-                await store
-                    .Db.Attempts.Where(row => row.StudyId == id)
-                    .OrderByDescending(row => row.Id)
-                    .Take(MostListed)
-                    .Select(row => new AttemptView(
-                        row.Destination,
-                        row.StartedAt,
-                        row.EndedAt,
-                        row.Succeeded,
-                        row.Detail
-                    ))
-                    .ToListAsync(cancellation)
-            )
-        );
+        await audit.NoteAsync(user, "view", id);
+
+        JsonElement? report = null;
+        if (await filings.ForReadersAsync(study.Row, cancellation) is { } filing)
+            report = JsonElement.Parse(
+                ReportJson.Write(filing.Report with { Results = [.. filing.Report.Results, .. filing.Shadows] })
+            );
+        List<DeliveryView> deliveries = await db
+            .Deliveries.Where(row => row.StudyId == id)
+            .OrderBy(row => row.Destination)
+            .Select(row => new DeliveryView(row.Destination, row.State, row.Reason, row.NextAttemptAt))
+            .ToListAsync(cancellation);
+        List<AttemptView> attempts = await db
+            .Attempts.Where(row => row.StudyId == id)
+            .OrderByDescending(row => row.Id)
+            .Take(MostListed)
+            .Select(row => new AttemptView(row.Destination, row.StartedAt, row.EndedAt, row.Succeeded, row.Detail))
+            .ToListAsync(cancellation);
+        return TypedResults.Ok(new StudyDetail(StudySummary.Of(study), report, deliveries, attempts));
     }
 
     private static async Task<Results<FileContentHttpResult, NotFound>> PdfAsync(
         string id,
-        WorkStore store,
+        GatewayDb db,
+        AuditTrail audit,
         Filings filings,
         ClaimsPrincipal user,
         CancellationToken cancellation
     )
     {
-        if (await StudyWithStatus.FindAsync(store.Db, id) is not { Row: { Analyses: > 0 } study })
+        if (
+            await db.FindWithStatusAsync(id) is not { Row: var study }
+            || await filings.ForReadersAsync(study, cancellation) is not { } filing
+        )
             return TypedResults.NotFound();
-        await store.NoteAsync(user, "download", id, "report");
-        return TypedResults.File(
-            (await filings.CurrentAsync(study, new(), cancellation)).Pdf!.Value,
-            "application/pdf",
-            $"{study.Id}.pdf"
-        );
+        await audit.NoteAsync(user, "download", id, "report");
+        return TypedResults.File(filing.Pdf!.Value, "application/pdf", $"{study.Id}.pdf");
     }
 
     private static async Task<Results<PhysicalFileHttpResult, NotFound>> OriginalAsync(
         string id,
-        WorkStore store,
+        GatewayDb db,
+        AuditTrail audit,
         DataDirectory data,
         ClaimsPrincipal user
     )
     {
-        if (
-            await StudyWithStatus.FindAsync(store.Db, id) is not { Row: var study }
-            || !File.Exists(data.Original(study.Id))
-        )
+        if (await db.FindWithStatusAsync(id) is not { Row: var study } || !File.Exists(data.Original(study.Id)))
             return TypedResults.NotFound();
-        await store.NoteAsync(user, "download", id, "original");
+        await audit.NoteAsync(user, "download", id, "original");
         return TypedResults.PhysicalFile(data.Original(study.Id), "application/octet-stream", study.Id);
     }
 
@@ -167,30 +150,4 @@ internal static class StudyEndpoints
             .Take(MostListed)
             .Select(row => new AuditEntry(row.Id, row.At, row.Who, row.Action, row.StudyId, row.Detail))
             .ToListAsync();
-
-    private static async Task<Results<Ok<StudyProgress>, NotFound, ProblemHttpResult>> AssignAsync(
-        string id,
-        Assignment patient,
-        Work work,
-        GatewayDb db,
-        ClaimsPrincipal user
-    ) =>
-        patient.IsSound
-            ? await ActAsync(id, "assign", study => study.Assign(patient), work, db, user)
-            : TypedResults.Problem(Assignment.Form, statusCode: 400);
-
-    private static async Task<Results<Ok<StudyProgress>, NotFound, ProblemHttpResult>> ActAsync(
-        string id,
-        string name,
-        Func<StudyActions, string?> action,
-        Work work,
-        GatewayDb db,
-        ClaimsPrincipal user
-    ) =>
-        await StudyActions.DoAsync(work, id, user.Identity!.Name!, name, action) switch
-        {
-            (false, _) => TypedResults.NotFound(),
-            (_, string refusal) => TypedResults.Problem(refusal, statusCode: 409),
-            _ => TypedResults.Ok((await ProgressAsync(db, id))!),
-        };
 }

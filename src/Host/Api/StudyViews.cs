@@ -1,73 +1,20 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Microsoft.EntityFrameworkCore;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Api;
 
-/// <summary>Where a study is, in one word.</summary>
-internal enum StudyStatus
-{
-    Queued,
-    Delivering,
-    Delivered,
-    Held,
-    TooShort,
-    Rejected,
-    Dismissed,
-    Retracted,
-}
-
-/// <summary>A row with its status, which the database works out so that it can be searched by.</summary>
-internal sealed class StudyWithStatus
-{
-    public required StudyRow Row { get; init; }
-
-    public required StudyStatus Status { get; init; }
-
-    public static IQueryable<StudyWithStatus> In(GatewayDb db) =>
-        db.Studies.Select(study => new StudyWithStatus
-        {
-            Row = study,
-            Status =
-                study.State == StudyState.Held
-                || db.Deliveries.Any(row => row.StudyId == study.Id && row.State == DeliveryState.Held)
-                    ? StudyStatus.Held
-                : study.State == StudyState.Queued ? StudyStatus.Queued
-                : study.State == StudyState.TooShort ? StudyStatus.TooShort
-                : study.State == StudyState.Rejected ? StudyStatus.Rejected
-                : db.Deliveries.Any(row => row.StudyId == study.Id && row.State == DeliveryState.Pending)
-                    ? StudyStatus.Delivering
-                : study.State == StudyState.Dismissed
-                || db.Deliveries.Any(row => row.StudyId == study.Id && row.State == DeliveryState.Dismissed)
-                    ? StudyStatus.Dismissed
-                : study.IsRetracted ? StudyStatus.Retracted
-                : StudyStatus.Delivered,
-        });
-
-    public static Task<StudyWithStatus?> FindAsync(GatewayDb db, string id) =>
-        In(db).AsNoTracking().SingleOrDefaultAsync(study => study.Row.Id == id);
-
-    public StudySummary ToSummary() =>
-        new(
-            Row.Id,
-            Status,
-            Row.Reason,
-            Row.ReceivedAt,
-            Row.Channel,
-            Row.Sender,
-            Row.Route,
-            Row.PatientId,
-            Row.AccessionNumber,
-            Row.Finding,
-            Row.IsReviewed
-        );
-}
-
 /// <summary>All that a sender may learn of a study. It names no patient and gives no finding.</summary>
-internal sealed record StudyProgress(string Id, StudyStatus Status, string? Reason, string StatusUrl);
+internal sealed record StudyProgress(string Id, StudyStatus Status, string? Reason, string StatusUrl)
+{
+    public static async Task<StudyProgress?> OfAsync(GatewayDb db, string id) =>
+        await db.FindWithStatusAsync(id) is { } study
+            ? new(id, study.Status, study.Row.Reason, $"/api/studies/{id}/status")
+            : null;
+}
 
 internal sealed record StudySummary(
     string Id,
@@ -81,7 +28,26 @@ internal sealed record StudySummary(
     string? AccessionNumber,
     Finding? Finding,
     bool Reviewed
-);
+)
+{
+    public static StudySummary Of(StudyWithStatus study)
+    {
+        StudyRow row = study.Row;
+        return new(
+            row.Id,
+            study.Status,
+            row.Reason,
+            row.ReceivedAt,
+            row.Channel,
+            row.Sender,
+            row.Route,
+            row.PatientId,
+            row.AccessionNumber,
+            row.Finding,
+            row.IsReviewed
+        );
+    }
+}
 
 /// <param name="Report">The latest result, as <c>analyze --format json</c> prints it.</param>
 internal sealed record StudyDetail(
@@ -109,11 +75,10 @@ internal static class ApiJson
     public static void Configure(JsonSerializerOptions options)
     {
         options.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower));
-        (options.RespectNullableAnnotations, options.RespectRequiredConstructorParameters) = (true, true);
-        (options.UnmappedMemberHandling, options.NumberHandling) = (
-            JsonUnmappedMemberHandling.Disallow,
-            JsonNumberHandling.Strict
-        );
+        options.RespectNullableAnnotations = true;
+        options.RespectRequiredConstructorParameters = true;
+        options.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
+        options.NumberHandling = JsonNumberHandling.Strict;
     }
 
     /// <summary>An enum's value by its name in JSON; null if it has none of that name.</summary>

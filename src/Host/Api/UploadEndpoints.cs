@@ -1,7 +1,7 @@
+using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.WebUtilities;
-using Microsoft.Net.Http.Headers;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
@@ -10,8 +10,15 @@ using TwaGateway.Interop.Dicom;
 namespace TwaGateway.Host.Api;
 
 /// <summary>Studies that come over HTTP: any file as a request's body, or DICOM by STOW-RS.</summary>
-internal static class UploadEndpoints
+internal static partial class UploadEndpoints
 {
+    // What a form may add around its file.
+    private const int FormOverheadBytes = 64 << 10;
+    private const int BufferBytes = 64 << 10;
+
+    // RFC 2046 allows 70 characters; some senders use more.
+    private const int LongestBoundary = 255;
+
     public static void Map(IEndpointRouteBuilder routes)
     {
         RouteGroupBuilder send = routes.MapGroup("").RequireAuthorization(nameof(Role.Sender));
@@ -48,37 +55,48 @@ internal static class UploadEndpoints
         CancellationToken cancellation
     )
     {
-        const int FormBytes = 1 << 16;
-        Receipt? receipt =
-            request.ContentLength > settings.Limits.ForReading().Bytes + FormBytes ? intake.TooLarge : null;
+        if (await ReceiveAsync(request, intake, settings, cancellation) is not { } receipt)
+            return TypedResults.Problem(
+                "The form is malformed or holds no file.",
+                statusCode: StatusCodes.Status400BadRequest
+            );
+
+        if (receipt.Outcome == IntakeOutcome.Accepted)
+        {
+            StudyProgress progress = (await StudyProgress.OfAsync(db, receipt.StudyId!))!;
+            return TypedResults.Accepted(progress.StatusUrl, progress);
+        }
+
+        int status = receipt switch
+        {
+            { Outcome: IntakeOutcome.TryLater } => StatusCodes.Status503ServiceUnavailable,
+            { StudyId: null } => StatusCodes.Status413PayloadTooLarge,
+            _ => StatusCodes.Status422UnprocessableEntity,
+        };
+        return TypedResults.Problem(receipt.Reason, statusCode: WithRetryAfter(request, status));
+    }
+
+    /// <summary>Null for a form that is malformed or holds no file.</summary>
+    private static async Task<Receipt?> ReceiveAsync(
+        HttpRequest request,
+        StudyIntake intake,
+        GatewaySettings settings,
+        CancellationToken cancellation
+    )
+    {
+        if (request.ContentLength > settings.Limits.ForReading().Bytes + FormOverheadBytes)
+            return intake.TooLarge;
         try
         {
-            if (receipt is null && await ContentAsync(request, cancellation) is { } content)
-                receipt = await intake.AcceptAsync(
-                    content,
-                    new(Channel.Http, request.HttpContext.User.Identity!.Name),
-                    cancellation
-                );
+            Origin origin = new(Channel.Http, request.HttpContext.User.Identity!.Name);
+            return await ContentAsync(request, cancellation) is { } content
+                ? await intake.AcceptAsync(content, origin, cancellation)
+                : null;
         }
         catch (InvalidDataException)
         {
-            // Answered below as a form with no file.
+            return null;
         }
-
-        if (
-            receipt is { Outcome: IntakeOutcome.Accepted, StudyId: { } id }
-            && await StudyEndpoints.ProgressAsync(db, id) is { } progress
-        )
-            return TypedResults.Accepted(progress.StatusUrl, progress);
-        int status =
-            receipt is null ? 400
-            : receipt.Outcome == IntakeOutcome.TryLater ? 503
-            : receipt.StudyId is null ? 413
-            : 422;
-        return TypedResults.Problem(
-            receipt?.Reason ?? "The form is malformed or holds no file.",
-            statusCode: Answer(request, status)
-        );
     }
 
     private static async Task<IResult> StowAsync(
@@ -97,13 +115,7 @@ internal static class UploadEndpoints
         {
             while (await NextAsync(parts, cancellation) is { } part)
             {
-                if (
-                    part.ContentType is { } type
-                    && !(
-                        MediaTypeHeaderValue.TryParse(type, out MediaTypeHeaderValue? parsed)
-                        && parsed.MediaType.Equals("application/dicom", StringComparison.OrdinalIgnoreCase)
-                    )
-                )
+                if (part.ContentType is { } type && !IsOfType(type, "application/dicom"))
                     return TypedResults.Problem("Only parts of type application/dicom are read.", statusCode: 415);
                 (string?, string?) uids = default;
                 Receipt receipt = await intake.AcceptAsync(
@@ -120,18 +132,21 @@ internal static class UploadEndpoints
             return TypedResults.Problem("The multipart body is malformed or cut short.", statusCode: 400);
         }
 
-        return response.IsEmpty
-            ? TypedResults.Problem("The request holds no instance.", statusCode: 400)
-            : TypedResults.Text(
-                response.ToJson(),
-                "application/dicom+json",
-                statusCode: Answer(request, response.HttpStatus)
-            );
+        if (response.IsEmpty)
+            return TypedResults.Problem("The request holds no instance.", statusCode: 400);
+        return TypedResults.Text(
+            response.ToJson(),
+            "application/dicom+json",
+            statusCode: WithRetryAfter(request, response.HttpStatus)
+        );
     }
 
-    private static int Answer(HttpRequest request, int status)
+    private static bool IsOfType(string? contentType, string mediaType) =>
+        contentType?.Split(';')[0].Trim().Equals(mediaType, StringComparison.OrdinalIgnoreCase) ?? false;
+
+    private static int WithRetryAfter(HttpRequest request, int status)
     {
-        if (status == 503)
+        if (status == StatusCodes.Status503ServiceUnavailable)
             request.HttpContext.Response.Headers.RetryAfter = "30";
         return status;
     }
@@ -153,13 +168,22 @@ internal static class UploadEndpoints
     private static MultipartReader? Parts(HttpRequest request, string mediaType)
     {
         request.HttpContext.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
-        return
-            MediaTypeHeaderValue.TryParse(request.ContentType, out MediaTypeHeaderValue? type)
-            && type.MediaType.Equals(mediaType, StringComparison.OrdinalIgnoreCase)
-            && HeaderUtilities.RemoveQuotes(type.Boundary).Value is { Length: > 0 and < 256 } boundary
-            ? new(boundary, request.Body, bufferSize: 1 << 16)
-            : null;
+        if (!IsOfType(request.ContentType, mediaType))
+            return null;
+
+        // Senders write type=application/dicom without the quotes that its slash needs, so only the boundary is read.
+        Match boundary = Boundary().Match(request.ContentType!);
+        string value = boundary.Groups["value"].Value;
+        return value.Length is > 0 and <= LongestBoundary ? new(value, request.Body, BufferBytes) : null;
     }
+
+    [GeneratedRegex(
+        """
+            ;\s*boundary\s*=\s*(?:"(?<value>[^"]*)"|(?<value>[^;\s]+))
+            """,
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex Boundary();
 
     private static async Task<MultipartSection?> NextAsync(MultipartReader parts, CancellationToken cancellation)
     {

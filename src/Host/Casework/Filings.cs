@@ -4,13 +4,35 @@ using TwaGateway.Host.Patients;
 using TwaGateway.Host.Reporting;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Casework;
 
+internal sealed record StoredResult(DateTime AnalysedAt, StudyReport Report);
+
 /// <summary>Puts together what goes to a chart: the latest result, under the patient and the order as they are known now.</summary>
 internal sealed class Filings(GatewayDb db, PatientDirectory patients)
 {
+    private readonly Dictionary<string, List<StoredResult>> parsed = [];
+
+    /// <summary>A study's results, the oldest first. Each is parsed once for a request or a job.</summary>
+    public async Task<List<StoredResult>> ResultsAsync(StudyRow study, CancellationToken cancellation)
+    {
+        if (parsed.TryGetValue(study.Id, out List<StoredResult>? known))
+            return known;
+        List<ResultRow> rows = await db
+            .Results.AsNoTracking()
+            .Where(row => row.StudyId == study.Id)
+            .OrderBy(row => row.Number)
+            .ToListAsync(cancellation);
+        return parsed[study.Id] = rows.ConvertAll(row => new StoredResult(row.AnalysedAt, ReportJson.Read(row.Report)));
+    }
+
+    /// <summary>The result as the console and the API show it; null before there is one.</summary>
+    public async Task<Filing?> ForReadersAsync(StudyRow study, CancellationToken cancellation) =>
+        study.Analyses == 0 ? null : await CurrentAsync(study, new(), cancellation);
+
     /// <summary>Why a filing must go to no chart; null if it may.</summary>
     public string? Doubt(Filing filing) =>
         filing.Report.Study switch
@@ -66,12 +88,8 @@ internal sealed class Filings(GatewayDb db, PatientDirectory patients)
         CancellationToken cancellation
     )
     {
-        List<ResultRow> results = await db
-            .Results.AsNoTracking()
-            .Where(row => row.StudyId == study.Id)
-            .OrderBy(row => row.Number)
-            .ToListAsync(cancellation);
-        StudyReport[] reports = [.. results.Select(row => ReportJson.Read(row.Report))];
+        List<StoredResult> results = await ResultsAsync(study, cancellation);
+        StudyReport[] reports = [.. results.Select(result => result.Report)];
         PatientKey? patient =
             study.PatientId is not null && patients.KeyOf(study.PatientId, study.PatientIdIssuer) is { } key
                 ? await PatientDirectory.SurvivorAsync(db, key, cancellation)

@@ -23,8 +23,8 @@ internal static class AnalyzeCommand
             Description = "DICOM waveform, HL7 aECG, EDF or ISHNE files, or WFDB headers.",
             Arity = ArgumentArity.OneOrMore,
         };
-        Option<string> format = Commands.Format("text", "json", "fhir", "hl7"),
-            config = Commands.Config();
+        Option<string> format = Commands.Format("text", "json", "fhir", "hl7");
+        Option<string> config = Commands.Config();
         Option<string[]> methods = new("--method")
         {
             Description = "Run only this method; may be repeated.",
@@ -64,47 +64,42 @@ internal static class AnalyzeCommand
         Task<Setup> loading = Task.Run(() => Load(config, methods));
         if (format == "json")
             _ = loading.ContinueWith(_ => ReportJson.Prepare(), TaskScheduler.Default);
-        int[] codes =
-        [
-            .. paths.Select(
-                (path, i) =>
-                    Commands.WithFile(
-                        path,
-                        file =>
-                        {
-                            StudyReport report = Analyze(file, path, loading);
-                            if (pdf is not null)
-                                WritePdf(pdf, report);
-                            Console.WriteLine(
-                                format switch
-                                {
-                                    "json" => ReportJson.Write(report),
-                                    "fhir" => FhirResults.ToBundleJson(Filing(file, report, loading.Result.Settings)),
-                                    "hl7" => new OruMessage(
-                                        Filing(file, report, loading.Result.Settings) with
-                                        {
-                                            Pdf = new(() => PdfReport.Of(report, ResultStatus.Preliminary)),
-                                        },
-                                        new()
-                                    ).ToString(),
-                                    _ => (i > 0 ? "\n" : "") + TextReport.Of(report),
-                                }
-                            );
-                        },
-                        failure =>
-                        {
-                            // So that the lines stay in step with the files.
-                            if (format == "json")
-                                Console.WriteLine(
-                                    new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString()
-                                );
-                        },
-                        () => SettingsFile.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null
-                    )
-            ),
-        ];
+        ReadLimits? Limits() => SettingsFile.HasSettings(config) ? loading.GetAwaiter().GetResult().Plan.Limits : null;
+
+        List<int> codes = [];
+        foreach (string path in paths)
+        {
+            void Work(EcgFile file)
+            {
+                StudyReport report = Analyze(file, path, loading);
+                if (pdf is not null)
+                    WritePdf(pdf, report);
+                if (format == "text" && codes.Count > 0)
+                    Console.WriteLine();
+                Console.WriteLine(Render(format, file, report, loading.Result.Settings));
+            }
+
+            // In JSON a failure gets a line too, so that the lines stay in step with the files.
+            void Failed(string failure) =>
+                Console.WriteLine(new JsonObject { ["file"] = path, ["error"] = failure }.ToJsonString());
+            codes.Add(Commands.WithFile(path, Work, format == "json" ? Failed : null, Limits));
+        }
+
+        // Errors in the settings are reported even if no file could be read.
         loading.GetAwaiter().GetResult();
         return codes.Contains(ExitCode.OurFailure) ? ExitCode.OurFailure : codes.Max();
+    }
+
+    private static string Render(string format, EcgFile file, StudyReport report, GatewaySettings settings)
+    {
+        Lazy<byte[]> pdf = new(() => PdfReport.Of(report, ResultStatus.Preliminary));
+        return format switch
+        {
+            "json" => ReportJson.Write(report),
+            "fhir" => FhirResults.ToBundleJson(Filing(file, report, settings)),
+            "hl7" => new OruMessage(Filing(file, report, settings) with { Pdf = pdf }, new()).ToString(),
+            _ => TextReport.Of(report),
+        };
     }
 
     private static Setup Load(string? config, string[] methods)
@@ -112,14 +107,14 @@ internal static class AnalyzeCommand
         Setup setup = SetupLoader.Load(config);
         foreach (RefusedPlugin refused in setup.Plugins.Refused)
             Console.Error.WriteLine($"The plugin {refused.Name} was refused: {refused.Reason}");
-        return methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown
-            ? throw new UsageException(
-                $"There is no method '{unknown}'. There are: {string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id))}."
-            )
-            : setup with
-            {
-                Plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null },
-            };
+        if (methods.FirstOrDefault(id => setup.Plugins.Find(id) is null) is { } unknown)
+        {
+            string known = string.Join(", ", setup.Plugins.Methods.Select(method => method.Description.Id));
+            throw new UsageException($"There is no method '{unknown}'. There are: {known}.");
+        }
+
+        AnalysisPlan plan = setup.Plan with { Methods = methods.Length > 0 ? methods : null };
+        return setup with { Plan = plan };
     }
 
     private static StudyReport Analyze(EcgFile file, string path, Task<Setup> loading)

@@ -19,7 +19,8 @@ internal static class BackupCommands
         Func<GatewaySettings, string, Task<(int Studies, int Missing)>> copy
     )
     {
-        (Argument<string> folder, Option<string> config) = (new("FOLDER"), Commands.Config());
+        Argument<string> folder = new("FOLDER");
+        Option<string> config = Commands.Config();
         Command command = new(name, description) { folder, config };
         command.SetAction(
             async (parsed, _) =>

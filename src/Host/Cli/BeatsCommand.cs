@@ -1,13 +1,12 @@
 using System.CommandLine;
 using TwaGateway.Contracts;
 using TwaGateway.Engine.Running;
+using TwaGateway.Host.Reporting;
 
 namespace TwaGateway.Host.Cli;
 
 internal static class BeatsCommand
 {
-    public static char Letter(BeatLabel label) => "NSVPQ"[(int)label];
-
     public static Command Create()
     {
         Argument<string> path = new("FILE") { Description = "An ECG file." };
@@ -25,9 +24,12 @@ internal static class BeatsCommand
                 using StreamWriter output = new(Console.OpenStandardOutput());
                 output.WriteLine("sample,label");
                 foreach (Beat beat in study.Beats)
+                {
+                    long nearest = (long)Math.Round(beat.Seconds * file.Recording.RateHz);
                     output.WriteLine(
-                        $"{Math.Min((long)Math.Round(beat.Seconds * file.Recording.RateHz), file.Recording.SampleCount - 1)},{Letter(beat.Label)}"
+                        $"{Math.Min(nearest, file.Recording.SampleCount - 1)},{BeatLetters.Of(beat.Label)}"
                     );
+                }
             }));
         return command;
     }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
 
@@ -8,9 +9,9 @@ namespace TwaGateway.Host.Cli;
 
 internal static class ExitCode
 {
-    public const int Done = 0,
-        OurFailure = 1,
-        BadInput = 2;
+    public const int Done = 0;
+    public const int OurFailure = 1;
+    public const int BadInput = 2;
 }
 
 /// <summary>The command line: its commands, and how their failures become messages and exit codes.</summary>
@@ -41,10 +42,12 @@ internal static class Commands
         }
         catch (Exception error)
         {
-            await Console.Error.WriteLineAsync(
-                error.GetBaseException() is var cause && error is AggregateException ? cause.Message : error.Message
-            );
-            return error is UsageException ? ExitCode.BadInput : ExitCode.OurFailure;
+            Exception cause = error is AggregateException ? error.GetBaseException() : error;
+            await Console.Error.WriteLineAsync(cause.Message);
+            if (error is UsageException)
+                return ExitCode.BadInput;
+            await Console.Error.WriteLineAsync(FaultText.Of(cause));
+            return ExitCode.OurFailure;
         }
     }
 
@@ -67,11 +70,12 @@ internal static class Commands
     {
         try
         {
-            using EcgFile file = File.Exists(path)
-                ? EcgFile.Open(path, limits?.Invoke())
-                : throw new InvalidStudyException(
+            if (!File.Exists(path))
+                throw new InvalidStudyException(
                     Directory.Exists(path) ? "It is a folder, not a file." : "There is no such file."
                 );
+
+            using EcgFile file = EcgFile.Open(path, limits?.Invoke());
             foreach (string warning in file.Warnings)
                 Console.Error.WriteLine($"{path}: warning: {warning}");
             work(file);
@@ -81,9 +85,10 @@ internal static class Commands
         {
             Console.Error.WriteLine($"{path}: {error.Message}");
             failed?.Invoke(error.Message);
-            return error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException
-                ? ExitCode.BadInput
-                : ExitCode.OurFailure;
+            if (error is InvalidStudyException or UnauthorizedAccessException or NotSupportedException)
+                return ExitCode.BadInput;
+            Console.Error.WriteLine(FaultText.Of(error));
+            return ExitCode.OurFailure;
         }
     }
 

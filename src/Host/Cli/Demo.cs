@@ -4,6 +4,7 @@ using TwaGateway.Host.Composition;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Dicom;
 using TwaGateway.Interop.Dicom.Network;
 using TwaGateway.Interop.Reports;
@@ -54,7 +55,9 @@ internal static class Demo
         settings.DataDirectory = configured
             ? Path.Combine(settings.DataDirectory, "demo")
             : Directory.CreateTempSubdirectory("twagateway-demo-").FullName;
-        (settings.Inbox.Directory, settings.PostgreSql, settings.Telemetry.OtlpUrl) = (null, null, null);
+        settings.Inbox.Directory = null;
+        settings.PostgreSql = null;
+        settings.Telemetry.OtlpUrl = null;
         settings.Destinations.Clear();
         settings.Destinations["chart"] = new()
         {
@@ -63,11 +66,17 @@ internal static class Demo
             StandsForChart = true,
         };
         settings.Routes.Clear();
-        (settings.Dicom.Address, settings.Dicom.Tls) = ("127.0.0.1", null);
+        settings.Dicom.Address = "127.0.0.1";
+        settings.Dicom.Tls = null;
         settings.Dicom.Allow.Clear();
         settings.Dicom.AllowAeTitles.Clear();
-        if (!configured)
-            (settings.Http.Url, settings.Dicom.Port, settings.Mllp.Port) = ("http://127.0.0.1:0", 0, 0);
+        if (configured)
+            return;
+
+        // Any free ports.
+        settings.Http.Url = "http://127.0.0.1:0";
+        settings.Dicom.Port = 0;
+        settings.Mllp.Port = 0;
     }
 
     public static async Task RunAsync(Gateway gateway, TextWriter output)

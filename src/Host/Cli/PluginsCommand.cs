@@ -30,24 +30,15 @@ internal static class PluginsCommand
 
     private static void Verify(string path)
     {
-        string folder =
-            File.Exists(path) ? Path.GetDirectoryName(Path.GetFullPath(path))!
-            : Directory.Exists(path) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
-            : throw new UsageException($"There is no plugin at {path}.");
+        if (!Path.Exists(path))
+            throw new UsageException($"There is no plugin at {path}.");
+
+        string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        string folder = File.Exists(full) ? Path.GetDirectoryName(full)! : full;
         PluginCatalog plugin = new PluginCatalog().Load([folder], LoadAfterProbe);
         AnalysisPlan plan = AnalysisPlan.Default with { Rules = RiskRuleFiles.Combine(plugin, [], []) };
         int faults = 0;
-        foreach (
-            (string trial, string? fault) in plugin
-                .Methods.SelectMany(method =>
-                    new PluginTrials(method, plan)
-                        .Run()
-                        .Select(trial => ($"{method.Description.Id} {trial.Name}", trial.Fault))
-                )
-                .Prepend(
-                    ($"{Path.GetFileName(folder)} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null)
-                )
-        )
+        foreach ((string trial, string? fault) in Trials(plugin, plan, Path.GetFileName(folder)))
         {
             faults += fault is null ? 0 : 1;
             Console.WriteLine(fault is null ? $"ok    {trial}" : $"FAIL  {trial}: {TextReport.Printable(fault)}");
@@ -56,6 +47,20 @@ internal static class PluginsCommand
         Console.WriteLine($"Its hash is {PluginFolders.Hash(folder)}");
         if (faults > 0)
             throw new UsageException($"Trials that the plugin failed: {faults}.");
+    }
+
+    private static IEnumerable<(string Name, string? Fault)> Trials(
+        PluginCatalog plugin,
+        AnalysisPlan plan,
+        string name
+    )
+    {
+        yield return ($"{name} loads", plugin.Refused is [var refused, ..] ? refused.Reason : null);
+        foreach (LoadedMethod method in plugin.Methods)
+        {
+            foreach ((string trial, string? fault) in new PluginTrials(method, plan).Run())
+                yield return ($"{method.Description.Id} {trial}", fault);
+        }
     }
 
     // A plugin that ends or hangs the process that loads it is found out in another process first.

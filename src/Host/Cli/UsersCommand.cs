@@ -12,7 +12,8 @@ internal static class UsersCommand
 {
     public static Command Create()
     {
-        (Argument<string> name, Option<string> config) = (new("NAME"), Commands.Config());
+        Argument<string> name = new("NAME");
+        Option<string> config = Commands.Config();
         Option<Role> role = new("--role") { Description = "What the person may do.", Required = true };
         Command set = new(
             "set",
@@ -23,8 +24,8 @@ internal static class UsersCommand
             role,
             config,
         };
-        Command remove = new("remove", "Remove an account.") { name, config },
-            list = new("list", "Show the accounts.") { config };
+        Command remove = new("remove", "Remove an account.") { name, config };
+        Command list = new("list", "Show the accounts.") { config };
         Act(set, (parsed, db) =>
             new Accounts(db, TimeProvider.System).SetAsync(
                 parsed.GetRequiredValue(name),
@@ -54,10 +55,16 @@ internal static class UsersCommand
             );
     }
 
-    private static string ReadPassword() =>
-        Console.IsInputRedirected ? Console.ReadLine() ?? ""
-        : Ask("Password: ") is var first && first == Ask("Again: ") ? first
-        : throw new UsageException("The two passwords differ.");
+    private static string ReadPassword()
+    {
+        if (Console.IsInputRedirected)
+            return Console.ReadLine() ?? "";
+
+        string password = Ask("Password: ");
+        if (Ask("Again: ") != password)
+            throw new UsageException("The two passwords differ.");
+        return password;
+    }
 
     private static string Ask(string prompt)
     {

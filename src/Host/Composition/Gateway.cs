@@ -1,11 +1,8 @@
 using Microsoft.Extensions.Hosting.Systemd;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Casework;
-using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Diagnostics;
-using TwaGateway.Host.Intake;
 using TwaGateway.Host.Operations;
-using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using Wolverine;
@@ -18,7 +15,11 @@ internal sealed class Gateway : IAsyncDisposable
     private readonly WebApplication app;
     private readonly DataDirectory data;
 
-    private Gateway(WebApplication app, DataDirectory data) => (this.app, this.data) = (app, data);
+    private Gateway(WebApplication app, DataDirectory data)
+    {
+        this.app = app;
+        this.data = data;
+    }
 
     public IServiceProvider Services => app.Services;
 
@@ -38,6 +39,7 @@ internal sealed class Gateway : IAsyncDisposable
             await using (GatewayDb db = Databases.Open(setup.Settings))
                 await Databases.PrepareAsync(db);
             gateway.Services.GetRequiredService<PluginLibrary>().Load();
+            gateway.Services.GetRequiredService<Gauges>().Publish();
             await gateway.app.StartAsync();
             return gateway;
         }
@@ -54,10 +56,11 @@ internal sealed class Gateway : IAsyncDisposable
     public async Task<bool> WaitForShutdownAsync()
     {
         await app.WaitForShutdownAsync();
-        return !Services
-            .GetServices<IHostedService>()
-            .OfType<BackgroundService>()
-            .Any(part => part.ExecuteTask is { IsFaulted: true });
+        IEnumerable<BackgroundService> parts = Services.GetServices<IHostedService>().OfType<BackgroundService>();
+        Exception[] faults = [.. parts.Select(part => part.ExecuteTask?.Exception?.InnerException).OfType<Exception>()];
+        foreach (Exception fault in faults)
+            await Console.Error.WriteLineAsync($"A part of the service failed: {FaultText.Of(fault)}");
+        return faults.Length == 0;
     }
 
     public async ValueTask DisposeAsync()
@@ -81,33 +84,12 @@ internal sealed class Gateway : IAsyncDisposable
         // AddSystemd looks for its parent in /proc, which the hardened unit hides; systemd would then wait in vain to hear that we are ready.
         if (!OperatingSystem.IsWindows() && new SystemdNotifier() is { IsEnabled: true } notifier)
             services.AddSingleton<ISystemdNotifier>(notifier).AddSingleton<IHostLifetime, SystemdLifetime>();
-        services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data).AddSingleton(TimeProvider.System);
-        Databases.Register(services, setup.Settings);
-        Telemetry.Configure(services, setup.Settings.Telemetry);
-        services
-            .AddScoped<WorkStore>()
-            .AddScoped<Filings>()
-            .AddScoped<IStep<AnalyseStudy>, AnalysisStep>()
-            .AddScoped<IStep<DeliverResult>, DeliveryStep>();
-        services
-            .AddSingleton<StudyIntake>()
-            .AddSingleton<Arrivals>()
-            .AddSingleton<WorkerPool>()
-            .AddSingleton<Destinations>()
-            .AddSingleton<Work>()
-            .AddSingleton<Routes>();
-        services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>().AddSingleton<MessageIntake>();
 
-        // After the queue, so that they start after it and stop before it.
-        services
-            .AddSingleton<DicomListener>()
-            .AddHostedService(provider => provider.GetRequiredService<DicomListener>())
-            .AddHostedService<MllpListener>()
-            .AddHostedService<InboxWatcher>();
-        services
-            .AddSingleton<PluginLibrary>()
-            .AddHostedService(provider => provider.GetRequiredService<PluginLibrary>())
-            .AddHostedService<Housekeeping>();
+        services.AddSingleton(TimeProvider.System).AddScoped<IJobQueue, OutboxQueue>().AddSingleton<Gauges>();
+        Databases.Register(services, setup.Settings);
+        Telemetry.Export(services, setup.Settings.Telemetry.OtlpUrl);
+        Parts.AddCore(services, setup, data);
+        Parts.AddBackground(services);
 
         WebApplication app = builder.Build();
         Web.Map(app, setup.Settings);

@@ -1,17 +1,16 @@
 namespace TwaGateway.Host.Composition;
 
-internal static partial class Logs
+internal static class Logs
 {
     /// <summary>One line an event. The libraries speak only of trouble, since their routine messages can hold a request's address or a query.</summary>
     public static void Configure(ILoggingBuilder logging, IConfiguration? settings, bool quiet)
     {
         logging.AddSimpleConsole(options =>
-            (options.SingleLine, options.UseUtcTimestamp, options.TimestampFormat) = (
-                true,
-                true,
-                "yyyy-MM-dd'T'HH:mm:ss'Z' "
-            )
-        );
+        {
+            options.SingleLine = true;
+            options.UseUtcTimestamp = true;
+            options.TimestampFormat = "yyyy-MM-dd'T'HH:mm:ss'Z' ";
+        });
         logging.SetMinimumLevel(LogLevel.Warning);
         logging.AddFilter("TwaGateway", quiet ? LogLevel.Warning : LogLevel.Information);
         logging.AddFilter("Microsoft.Hosting.Lifetime", quiet ? LogLevel.Warning : LogLevel.Information);
@@ -19,7 +18,7 @@ internal static partial class Logs
         // It warns that it discovered no handlers, which is as intended.
         logging.AddFilter("Wolverine.Configuration.HandlerDiscovery", LogLevel.Error);
 
-        // A key that is not itself encrypted is what they warn of. The data directory is private.
+        // It warns that its keys are not encrypted. They are in the data directory, which is private.
         logging.AddFilter("Microsoft.AspNetCore.DataProtection", LogLevel.Error);
 
         // Each failure of the database is told once by the step that met it, and without its statement.
@@ -30,7 +29,4 @@ internal static partial class Logs
         if (settings is not null)
             logging.AddConfiguration(settings);
     }
-
-    [LoggerMessage(LogLevel.Error, "A step waits for the disk or the database: {Cause}")]
-    public static partial void StepWaits(ILogger log, string cause);
 }

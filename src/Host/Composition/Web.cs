@@ -9,6 +9,7 @@ using TwaGateway.Host.Api;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Storage;
 using TwaGateway.Host.WebConsole;
 
 namespace TwaGateway.Host.Composition;
@@ -16,7 +17,10 @@ namespace TwaGateway.Host.Composition;
 /// <summary>The HTTP listener: who may reach it, and what it serves. A route needs a key or a sign-in unless it says otherwise.</summary>
 internal static class Web
 {
-    public static void Configure(WebApplicationBuilder builder, GatewaySettings settings, Storage.DataDirectory data)
+    // For a form or an action. The routes that take studies lift it for themselves.
+    private const int LargestPlainBodyBytes = 64 << 10;
+
+    public static void Configure(WebApplicationBuilder builder, GatewaySettings settings, DataDirectory data)
     {
         builder.WebHost.UseKestrel(kestrel => Listen(kestrel, settings));
         builder
@@ -31,6 +35,7 @@ internal static class Web
 
     public static void Map(WebApplication app, GatewaySettings settings)
     {
+        app.UseMiddleware<RequestFaults>();
         app.UseStatusCodePagesWithReExecute("/problem/{0}");
         app.Use(
             (context, next) =>
@@ -38,20 +43,18 @@ internal static class Web
                 context.Features.GetRequiredFeature<IStatusCodePagesFeature>().Enabled = !SignIn.IsForPrograms(
                     context.Request
                 );
-                (context.Response.Headers.CacheControl, context.Response.Headers.XContentTypeOptions) = (
-                    "no-cache, no-store",
-                    "nosniff"
-                );
-                (context.Response.Headers.ContentSecurityPolicy, context.Response.Headers["Referrer-Policy"]) = (
-                    ConsoleSite.ContentPolicy,
-                    "same-origin"
-                );
+                IHeaderDictionary headers = context.Response.Headers;
+                headers.CacheControl = "no-cache, no-store";
+                headers.XContentTypeOptions = "nosniff";
+                headers.ContentSecurityPolicy = ConsoleSite.ContentPolicy;
+                headers["Referrer-Policy"] = "same-origin";
                 return next(context);
             }
         );
         app.UseRouting().UseRateLimiter().UseAuthentication().UseAuthorization();
         app.MapPrometheusScrapingEndpoint().RequireAuthorization().ExcludeFromDescription();
         StudyEndpoints.Map(app);
+        ActionEndpoints.Map(app);
         UploadEndpoints.Map(app);
         ConsoleSite.Map(app);
 
@@ -59,16 +62,19 @@ internal static class Web
         open.MapHealthChecks("/health/ready");
         open.MapHealthChecks("/health/live", new() { Predicate = _ => false });
         open.MapOpenApi();
-        IReadOnlyDictionary<string, string>[] keys =
-        [
-            .. settings
-                .Destinations.Values.Select(destination => destination.SignIn)
-                .OfType<SignInSettings>()
-                .Where(signIn => signIn.PrivateKey is not null)
-                .Select(signIn => new ClientKey(signIn).PublicJwk)
-                .DistinctBy(key => key["kid"]),
-        ];
+        IReadOnlyDictionary<string, string>[] keys = PublicKeys(settings);
         open.MapGet("/.well-known/jwks.json", () => new { keys });
+    }
+
+    private static IReadOnlyDictionary<string, string>[] PublicKeys(GatewaySettings settings)
+    {
+        IEnumerable<SignInSettings> signIns = settings
+            .Destinations.Values.Select(destination => destination.SignIn)
+            .OfType<SignInSettings>();
+        IEnumerable<ClientKey> keys = signIns
+            .Where(signIn => signIn.PrivateKey is not null)
+            .Select(signIn => new ClientKey(signIn));
+        return [.. keys.Select(key => key.PublicJwk).DistinctBy(key => key["kid"])];
     }
 
     private static void Listen(KestrelServerOptions kestrel, GatewaySettings settings)
@@ -76,7 +82,8 @@ internal static class Web
         Uri url = new(settings.Http.Url);
         AllowList allowed = new(settings.Http.Allow);
         SslServerAuthenticationOptions? tls = Tls.ForServer(settings.Http.Tls);
-        (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, 1 << 16);
+        kestrel.AddServerHeader = false;
+        kestrel.Limits.MaxRequestBodySize = LargestPlainBodyBytes;
         kestrel.Limits.KeepAliveTimeout = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds);
         kestrel.Listen(url.Host == "localhost" ? IPAddress.Loopback : IPAddress.Parse(url.Host), url.Port, listener =>
         {
@@ -91,7 +98,9 @@ internal static class Web
 
     private static Task Describe(OpenApiDocument document)
     {
-        (document.Info.Title, document.Info.Version, document.Servers) = ("TwaGateway", Product.Version, []);
+        document.Info.Title = "TwaGateway";
+        document.Info.Version = Product.Version;
+        document.Servers = [];
         document.AddComponent(
             ApiKeyHandler.Name,
             (IOpenApiSecurityScheme)new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" }

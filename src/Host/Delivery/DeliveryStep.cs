@@ -1,6 +1,5 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Casework;
-using TwaGateway.Host.Composition;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
@@ -9,72 +8,104 @@ using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
-/// <summary>The queue's order to deliver a study's result.</summary>
-/// <param name="Ticket">An order whose ticket is no longer the delivery's has been carried out or overtaken.</param>
-[Wolverine.Attributes.MessageIdentity("deliver")]
-internal sealed record DeliverResult(string StudyId, string Destination, int Ticket) : IOrder
-{
-    public string Queue() => Queues.ForDelivery(Destination);
-}
-
-/// <summary>Makes one attempt at a delivery, and then queues the next or holds it. A delivery is never dropped.</summary>
+/// <summary>Makes one attempt at a delivery, and tells the lifecycle how that ended.</summary>
 internal sealed partial class DeliveryStep(
-    WorkStore store,
+    GatewayDb db,
+    Casebook cases,
+    Locks locks,
     Destinations destinations,
     Filings filings,
     GatewaySettings settings,
     Telemetry telemetry,
+    TimeProvider time,
     ILogger<DeliveryStep> log
 ) : IStep<DeliverResult>
 {
-    public async Task RunAsync(DeliverResult order, CancellationToken cancellation)
+    // Of one delivery's failed attempts, the first and this many of the latest are kept. An outage can last for days.
+    private const int FailuresKept = 20;
+
+    // The lock is held for the whole attempt, so that a retraction cannot overtake the filing that it retracts.
+    public Task RunAsync(DeliverResult job, CancellationToken cancellation) =>
+        locks.AloneAsync($"delivery {job.StudyId} {job.Destination}", held => AttemptAsync(job, held), cancellation);
+
+    private static string? Cause(DeliveryOutcome outcome) =>
+        outcome switch
+        {
+            DeliveryOutcome.Delivered => null,
+            DeliveryOutcome.NoChart => "no-chart",
+            DeliveryOutcome.Refused => "refused",
+            DeliveryOutcome.Unavailable => "unavailable",
+        };
+
+    private async Task AttemptAsync(DeliverResult job, CancellationToken cancellation)
     {
-        DestinationLink? line = destinations.Find(order.Destination);
-        SemaphoreSlim? gate = line?.GateFor(order.StudyId);
-        await (gate?.WaitAsync(cancellation) ?? Task.CompletedTask);
-        try
-        {
-            await using IAsyncDisposable? claim = await store.Db.LockAcrossNodesAsync(
-                $"{order.StudyId} {order.Destination}",
-                cancellation
-            );
-            DeliveryRow? delivery = await store.Db.Deliveries.SingleOrDefaultAsync(
-                row =>
-                    row.StudyId == order.StudyId && row.Destination == order.Destination && row.Ticket == order.Ticket,
-                cancellation
-            );
-            if (delivery is null)
-                return;
-            AttemptRow attempt = store.Begin(delivery.StudyId, delivery.Destination);
-            Record(
-                delivery,
-                attempt,
-                line is null
-                    ? new(DeliveryOutcome.Refused, "The destination is no longer in the settings.")
-                    : await SendAsync(line, delivery, cancellation)
-            );
-            await store.SaveAsync(cancellation);
-        }
-        finally
-        {
-            gate?.Release();
-        }
+        DeliveryRow? delivery = await db.Deliveries.SingleOrDefaultAsync(
+            row => row.StudyId == job.StudyId && row.Destination == job.Destination && row.Ticket == job.Ticket,
+            cancellation
+        );
+        if (delivery is null)
+            return;
+
+        DateTime started = time.GetUtcNow().UtcDateTime;
+        DeliveryAnswer answer = await SendAsync(delivery, cancellation);
+        telemetry.Step("deliver", job.Destination, job.StudyId, started, Cause(answer.Outcome));
+        if (answer.Outcome == DeliveryOutcome.Delivered)
+            Delivered(job.StudyId, job.Destination);
+        else if (answer.Outcome != DeliveryOutcome.Unavailable && answer.FullText != delivery.Reason)
+            Held(job.StudyId, job.Destination, answer.Reason);
+
+        await RecordAsync(job, started, answer);
+        if (answer.Outcome != DeliveryOutcome.Delivered)
+            await ForgetOldFailuresAsync(job, cancellation);
     }
 
-    private async Task<DeliveryAnswer> SendAsync(
-        DestinationLink line,
-        DeliveryRow delivery,
-        CancellationToken cancellation
-    )
+    // The attempt is recorded even if an operator has overtaken it meanwhile, since the destination saw it.
+    private Task RecordAsync(DeliverResult job, DateTime started, DeliveryAnswer answer) =>
+        cases.ChangeAsync(async work =>
+        {
+            TimeSpan lookupTime = TimeSpan.FromHours(settings.Patients.LookupHours);
+            await work.ApplyToEachAsync(
+                [job.StudyId],
+                new DestinationAnswered(job.Destination, job.Ticket, answer, lookupTime)
+            );
+            work.Db.Attempts.Add(
+                new()
+                {
+                    StudyId = job.StudyId,
+                    Destination = job.Destination,
+                    StartedAt = started,
+                    EndedAt = work.Now,
+                    Succeeded = answer.Outcome == DeliveryOutcome.Delivered,
+                    Detail = answer.FullText,
+                }
+            );
+        });
+
+    private async Task ForgetOldFailuresAsync(DeliverResult job, CancellationToken cancellation)
     {
-        StudyRow study = await store
-            .Db.Studies.AsNoTracking()
-            .SingleAsync(row => row.Id == delivery.StudyId, cancellation);
+        IQueryable<AttemptRow> failed = db.Attempts.Where(row =>
+            row.StudyId == job.StudyId && row.Destination == job.Destination && !row.Succeeded
+        );
+        List<long> ids = await failed.OrderBy(row => row.Id).Select(row => row.Id).ToListAsync(cancellation);
+        if (ids.Count <= FailuresKept + 1)
+            return;
+
+        long first = ids[0];
+        long oldestKept = ids[^FailuresKept];
+        await failed.Where(row => row.Id > first && row.Id < oldestKept).ExecuteDeleteAsync(cancellation);
+    }
+
+    private async Task<DeliveryAnswer> SendAsync(DeliveryRow delivery, CancellationToken cancellation)
+    {
+        if (destinations.Find(delivery.Destination) is not { } link)
+            return new(DeliveryOutcome.Refused, "The destination is no longer in the settings.");
+
+        StudyRow study = await db.Studies.AsNoTracking().SingleAsync(row => row.Id == delivery.StudyId, cancellation);
         if (delivery.Assignment != study.Assignments)
         {
             // The old chart is put right before the new one hears of it. One that never took the result need not take its retraction.
             DeliveryAnswer withdrawn = await SendAsync(
-                line,
+                link,
                 await filings.RetractionAsync(study, delivery, cancellation),
                 cancellation
             );
@@ -83,27 +114,25 @@ internal sealed partial class DeliveryStep(
                 || withdrawn.Outcome == DeliveryOutcome.Refused && delivery.WasTaken
             )
                 return withdrawn;
-            (delivery.Assignment, delivery.PatientId, delivery.PatientIdIssuer, delivery.WasTaken) = (
-                study.Assignments,
-                study.PatientId,
-                study.PatientIdIssuer,
-                false
-            );
-            await store.SaveAsync(cancellation);
+            delivery.Assignment = study.Assignments;
+            delivery.PatientId = study.PatientId;
+            delivery.PatientIdIssuer = study.PatientIdIssuer;
+            delivery.WasTaken = false;
+            await db.SaveChangesAsync(cancellation);
         }
 
         return await SendAsync(
-            line,
-            await filings.CurrentAsync(study, line.Destination.Settings, cancellation),
+            link,
+            await filings.CurrentAsync(study, link.Destination.Settings, cancellation),
             cancellation
         );
     }
 
-    private async Task<DeliveryAnswer> SendAsync(DestinationLink line, Filing filing, CancellationToken cancellation)
+    private async Task<DeliveryAnswer> SendAsync(DestinationLink link, Filing filing, CancellationToken cancellation)
     {
         // What could go to no chart has nothing to retract.
         if (
-            line.Destination.IsChart
+            link.Destination.IsChart
             && filings.Doubt(filing) is { } doubt
             && (filing.Status != ResultStatus.Retracted || filing.Report.Study.PatientId is null)
         )
@@ -112,56 +141,17 @@ internal sealed partial class DeliveryStep(
                 : new(DeliveryOutcome.NoChart, doubt);
         try
         {
-            return await line.SendAsync(filing, cancellation);
+            return await link.SendAsync(filing, cancellation);
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested)
         {
             // A fault of ours must show as a held result, not as one that is retried unseen.
+            Crashed(link.Name, FaultText.Of(error));
             return new(DeliveryOutcome.Refused, $"The gateway failed with {error.GetType().Name}.")
             {
-                TheirText = error.Message,
+                Detail = error.Message,
             };
         }
-    }
-
-    private void Record(DeliveryRow delivery, AttemptRow attempt, DeliveryAnswer answer)
-    {
-        const int LongestDetail = 2000;
-        string? detail = answer.TheirText is { Length: > 0 } theirs
-            ? $"{answer.Reason} {string.Concat(theirs.Take(LongestDetail))}"
-            : answer.Reason;
-        bool delivered = answer.Outcome == DeliveryOutcome.Delivered;
-        (attempt.Succeeded, attempt.Detail, attempt.EndedAt) = (delivered, detail, store.Now);
-        telemetry.Step(
-            "deliver",
-            delivery.Destination,
-            delivery.StudyId,
-            attempt.StartedAt,
-            answer.Outcome switch
-            {
-                DeliveryOutcome.Delivered => null,
-                DeliveryOutcome.NoChart => "no-chart",
-                DeliveryOutcome.Refused => "refused",
-                _ => "unavailable",
-            }
-        );
-        if (delivered)
-            Delivered(delivery.StudyId, delivery.Destination);
-        else if (answer.Outcome != DeliveryOutcome.Unavailable && detail != delivery.Reason)
-            Held(delivery.StudyId, delivery.Destination, answer.Reason);
-
-        delivery.Ticket++;
-        (delivery.Reason, delivery.NextAttemptAt, delivery.WasTaken) = (detail, null, delivery.WasTaken || delivered);
-        delivery.State =
-            delivered ? DeliveryState.Delivered
-            : answer.Outcome == DeliveryOutcome.Unavailable ? DeliveryState.Pending
-            : DeliveryState.Held;
-        if (
-            answer.Outcome == DeliveryOutcome.Unavailable
-            || answer.Outcome == DeliveryOutcome.NoChart
-                && (store.Now - delivery.Since).TotalHours < settings.Patients.LookupHours
-        )
-            store.Queue(delivery, Backoff.After(++delivery.Failures, answer.RetryAfter));
     }
 
     [LoggerMessage(LogLevel.Information, "Study {StudyId} is delivered to {Destination}.")]
@@ -169,4 +159,7 @@ internal sealed partial class DeliveryStep(
 
     [LoggerMessage(LogLevel.Warning, "Study {StudyId} is held back from {Destination}: {Reason}")]
     private partial void Held(string studyId, string destination, string? reason);
+
+    [LoggerMessage(LogLevel.Error, "A delivery to {Destination} failed in the gateway itself: {Fault}")]
+    private partial void Crashed(string destination, string fault);
 }

@@ -3,10 +3,9 @@ using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
-/// <summary>The way to one destination: whether it is up, whether it has asked for a pause, and which studies are on their way.</summary>
+/// <summary>The way to one destination: whether it is up, and whether it has asked for a pause.</summary>
 internal sealed partial class DestinationLink(string name, Destination destination, TimeProvider time, ILogger log)
 {
-    private readonly SemaphoreSlim[] gates = [.. Enumerable.Range(0, 256).Select(_ => new SemaphoreSlim(1))];
     private readonly Lock state = new();
     private DateTimeOffset pausedUntil;
 
@@ -15,9 +14,6 @@ internal sealed partial class DestinationLink(string name, Destination destinati
     public Destination Destination => destination;
 
     public bool IsDown { get; private set; }
-
-    /// <summary>Held for a whole attempt, so that a retraction cannot overtake the filing that it retracts.</summary>
-    public SemaphoreSlim GateFor(string studyId) => gates[Convert.ToInt32(studyId[..2], 16)];
 
     public async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
     {

@@ -1,4 +1,5 @@
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
 
@@ -60,7 +61,7 @@ internal sealed class FhirDestination : Destination, IDisposable
                 FhirFailure.Refused => DeliveryOutcome.Refused,
                 _ => DeliveryOutcome.Unavailable,
             };
-            return new(outcome, error.Message) { TheirText = error.ServerText, RetryAfter = error.RetryAfter };
+            return new(outcome, error.Message) { Detail = error.ServerText, RetryAfter = error.RetryAfter };
         }
     }
 

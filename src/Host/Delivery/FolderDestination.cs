@@ -1,6 +1,7 @@
 using System.Text;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
 

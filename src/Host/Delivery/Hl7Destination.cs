@@ -4,6 +4,7 @@ using System.Security.Authentication;
 using System.Text;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Hl7v2;
 using TwaGateway.Interop.Reports;
 
@@ -45,7 +46,7 @@ internal sealed class Hl7Destination(DestinationSettings settings) : Destination
                         ? DeliveryAnswer.Delivered
                         : new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.")
                         {
-                            TheirText = answer.Text,
+                            Detail = answer.Text,
                         };
             }
 

@@ -11,6 +11,14 @@ namespace TwaGateway.Host.Delivery;
 internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, string usualScope, TimeProvider time)
     : DelegatingHandler
 {
+    // For a server that does not say; SMART advises that a token last no longer.
+    private const int UsualLifetimeSeconds = 300;
+
+    // A token is renewed a little before its end, so that it does not expire on its way.
+    private const double ShareOfLifetimeUsed = 0.9;
+    private const int LongestAnswerBytes = 1 << 20;
+    private const int LongestErrorCode = 40;
+
     private readonly ClientKey? key = settings.PrivateKey is null ? null : new(settings);
     private readonly SemaphoreSlim gate = new(1);
     private (string Value, DateTimeOffset Until)? token;
@@ -65,30 +73,33 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
     {
         Uri url = await TokenUrlAsync(cancellation);
         Dictionary<string, string> form = new() { ["grant_type"] = "client_credentials" };
-        if ((settings.Scope ?? (key is null ? null : usualScope)) is { } scope)
+        string? scope = key is null ? settings.Scope : settings.Scope ?? usualScope;
+        if (scope is not null)
             form["scope"] = scope;
+
         using HttpRequestMessage request = new(HttpMethod.Post, url);
         if (key is null)
-            request.Headers.Authorization = new(
-                "Basic",
-                Convert.ToBase64String(
-                    Encoding.UTF8.GetBytes(
-                        $"{Uri.EscapeDataString(settings.ClientId!)}:{Uri.EscapeDataString(settings.ClientSecret!)}"
-                    )
-                )
-            );
+        {
+            // RFC 6749, 2.3.1: each part is escaped before the two are joined.
+            string credentials =
+                $"{Uri.EscapeDataString(settings.ClientId!)}:{Uri.EscapeDataString(settings.ClientSecret!)}";
+            request.Headers.Authorization = new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(credentials)));
+        }
         else
-            (form["client_assertion_type"], form["client_assertion"]) = (
-                "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
-                key.Assert(url, time.GetUtcNow())
-            );
-        request.Content = new FormUrlEncodedContent(form);
+        {
+            form["client_assertion_type"] = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+            form["client_assertion"] = key.Assert(url, time.GetUtcNow());
+        }
 
+        request.Content = new FormUrlEncodedContent(form);
         JsonElement answer = await JsonAsync(request, "the token endpoint", cancellation);
-        int seconds = int.TryParse(Text(answer, "expires_in"), out int stated) ? stated : 300;
-        return Text(answer, "access_token") is { Length: > 0 } value && value.All(c => c is > ' ' and <= '~')
-            ? (value, time.GetUtcNow().AddSeconds(0.9 * seconds))
-            : throw Failure("the token endpoint gave no access token");
+        string value = Text(answer, "access_token") ?? "";
+        bool fitsInHeader = value.Length > 0 && value.All(c => c is > ' ' and <= '~');
+        if (!fitsInHeader)
+            throw Failure("the token endpoint gave no access token");
+
+        int seconds = int.TryParse(Text(answer, "expires_in"), out int stated) ? stated : UsualLifetimeSeconds;
+        return (value, time.GetUtcNow().AddSeconds(ShareOfLifetimeUsed * seconds));
     }
 
     private async Task<Uri> TokenUrlAsync(CancellationToken cancellation)
@@ -105,7 +116,7 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
     {
         request.Headers.Accept.Add(new("application/json"));
         using HttpResponseMessage response = await base.SendAsync(request, cancellation);
-        await response.Content.LoadIntoBufferAsync(1 << 20, cancellation);
+        await response.Content.LoadIntoBufferAsync(LongestAnswerBytes, cancellation);
         JsonElement json = default;
         try
         {
@@ -113,13 +124,16 @@ internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, strin
         }
         catch (JsonException)
         {
-            // Told below by what it lacks.
+            // An answer that is not JSON has none of the fields, and the caller reports the one that it misses.
         }
 
-        string? code =
-            Text(json, "error") is { Length: < 40 } error && error.All(c => char.IsAsciiLetterLower(c) || c == '_')
-                ? $" ({error})"
-                : null;
-        return response.IsSuccessStatusCode ? json : throw Failure($"{what} answered {(int)response.StatusCode}{code}");
+        if (response.IsSuccessStatusCode)
+            return json;
+
+        // Only an OAuth error code, such as invalid_client, is safe to log.
+        string error = Text(json, "error") ?? "";
+        bool isCode =
+            error.Length is > 0 and < LongestErrorCode && error.All(c => char.IsAsciiLetterLower(c) || c == '_');
+        throw Failure($"{what} answered {(int)response.StatusCode}{(isCode ? $" ({error})" : "")}");
     }
 }

@@ -5,11 +5,6 @@ using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using TwaGateway.Host.Delivery;
-using TwaGateway.Host.Intake;
-using TwaGateway.Host.Operations;
-using TwaGateway.Host.Settings;
-using TwaGateway.Host.Storage;
 
 namespace TwaGateway.Host.Diagnostics;
 
@@ -19,25 +14,17 @@ namespace TwaGateway.Host.Diagnostics;
 /// </summary>
 internal sealed class Telemetry
 {
-    private const string Name = "TwaGateway";
+    public const string Name = "TwaGateway";
 
     private static readonly ActivitySource Spans = new(Name);
 
     private readonly Histogram<double> durations;
     private readonly Counter<long> failures;
-    private readonly IServiceScopeFactory scopes;
-    private readonly Destinations destinations;
     private readonly TimeProvider time;
 
-    public Telemetry(
-        IMeterFactory meters,
-        IServiceScopeFactory scopes,
-        Destinations destinations,
-        DataDirectory data,
-        TimeProvider time
-    )
+    public Telemetry(IMeterFactory meters, TimeProvider time)
     {
-        (this.scopes, this.destinations, this.time) = (scopes, destinations, time);
+        this.time = time;
         Meter meter = meters.Create(Name);
         durations = meter.CreateHistogram<double>(
             "twagateway.step.duration",
@@ -46,54 +33,19 @@ internal sealed class Telemetry
             advice: new() { HistogramBucketBoundaries = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300] }
         );
         failures = meter.CreateCounter<long>("twagateway.failures", description: "Steps that failed, by cause.");
-        meter.CreateObservableGauge(
-            "twagateway.queue.depth",
-            () => Observe(backlog => backlog.Waiting),
-            description: "What waits for a step."
-        );
-        meter.CreateObservableGauge(
-            "twagateway.queue.age",
-            () => Observe(backlog => backlog.AgeSeconds(time.GetUtcNow().UtcDateTime)),
-            "s",
-            "How long the oldest has waited."
-        );
-        meter.CreateObservableGauge(
-            "twagateway.held",
-            () => Observe(backlog => backlog.Held),
-            description: "What needs a person."
-        );
-        meter.CreateObservableGauge(
-            "twagateway.destination.up",
-            () =>
-                destinations.All.Select(line => new Measurement<int>(
-                    line.IsDown ? 0 : 1,
-                    Labels("deliver", line.Name)
-                )),
-            description: "Whether it last answered."
-        );
-        meter.CreateObservableGauge<long>(
-            "twagateway.disk.free",
-            () => data.FreeBytes is { } bytes ? [new(bytes)] : [],
-            "By",
-            "Free space in the data directory."
-        );
     }
 
-    public static void Configure(IServiceCollection services, TelemetrySettings settings)
+    /// <summary>Serves the metrics to Prometheus, and sends them with the traces to a collector if there is one.</summary>
+    public static void Export(IServiceCollection services, string? collectorUrl)
     {
-        IOpenTelemetryBuilder telemetry = services
-            .AddSingleton<Telemetry>()
-            .AddOpenTelemetry()
-            .ConfigureResource(resource => resource.AddService("twagateway", serviceVersion: Product.Version))
-            .WithMetrics(metrics => metrics.AddMeter(Name).AddPrometheusExporter());
-        if (settings.OtlpUrl?.TrimEnd('/') is not { } url)
+        IOpenTelemetryBuilder telemetry = services.AddOpenTelemetry();
+        telemetry.ConfigureResource(resource => resource.AddService("twagateway", serviceVersion: Product.Version));
+        telemetry.WithMetrics(metrics => metrics.AddMeter(Name).AddPrometheusExporter());
+        if (collectorUrl?.TrimEnd('/') is not { } url)
             return;
-        telemetry
-            .WithMetrics(metrics => metrics.AddOtlpExporter(To($"{url}/v1/metrics")))
-            .WithTracing(tracing => tracing.AddSource(Name).AddOtlpExporter(To($"{url}/v1/traces")));
 
-        static Action<OtlpExporterOptions> To(string address) =>
-            options => (options.Endpoint, options.Protocol) = (new(address), OtlpExportProtocol.HttpProtobuf);
+        telemetry.WithMetrics(metrics => metrics.AddOtlpExporter(To($"{url}/v1/metrics")));
+        telemetry.WithTracing(tracing => tracing.AddSource(Name).AddOtlpExporter(To($"{url}/v1/traces")));
     }
 
     /// <summary>Records a step that has ended. A study's id is its trace id, so its steps join up across nodes and restarts.</summary>
@@ -120,32 +72,18 @@ internal sealed class Telemetry
     public void Failure(string step, string? via, string cause) =>
         failures.Add(1, [.. Labels(step, via), new("cause", cause)]);
 
-    private static TagList Labels(string step, string? via) =>
-        via is null ? new() { { "step", step } } : new() { { "step", step }, { "via", via } };
-
-    private Measurement<double>[] Observe(Func<Backlog, double> value)
+    public static TagList Labels(string step, string? via)
     {
-        using IServiceScope scope = scopes.CreateScope();
-        try
-        {
-            return
-            [
-                .. Backlog
-                    .OfAsync(
-                        scope.ServiceProvider.GetRequiredService<GatewayDb>(),
-                        destinations.All.Select(line => line.Name)
-                    )
-                    .GetAwaiter()
-                    .GetResult()
-                    .Select(backlog => new Measurement<double>(
-                        value(backlog),
-                        Labels(backlog.Destination is null ? "analyse" : "deliver", backlog.Destination)
-                    )),
-            ];
-        }
-        catch (Exception error) when (StudyIntake.IsStorageFailure(error))
-        {
-            return [];
-        }
+        TagList labels = new() { { "step", step } };
+        if (via is not null)
+            labels.Add("via", via);
+        return labels;
     }
+
+    private static Action<OtlpExporterOptions> To(string address) =>
+        options =>
+        {
+            options.Endpoint = new(address);
+            options.Protocol = OtlpExportProtocol.HttpProtobuf;
+        };
 }

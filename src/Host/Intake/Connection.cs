@@ -13,32 +13,28 @@ internal sealed class Connection(TimeProvider time)
     private readonly CancellationTokenSource closing = new();
     private readonly Lock gate = new();
     private long since = time.GetTimestamp();
-    private bool isBusy,
-        hasWorked,
-        isDraining;
+    private Activity activity;
+    private bool isDraining;
+
+    /// <summary>From the least to the most worth keeping.</summary>
+    public enum Activity
+    {
+        NeverSent,
+        Idle,
+        Busy,
+    }
 
     public CancellationToken Closing => closing.Token;
 
-    /// <summary>The least is the first to be closed when the listener is full: one that never sent anything, then an idle one, the oldest first.</summary>
-    public (int Rank, long Since) Merit =>
-        (
-            isBusy ? 2
-            : hasWorked ? 1
-            : 0,
-            since
-        );
+    /// <summary>When the listener is full, the connection with the least is closed: the least active, and of those the oldest.</summary>
+    public (Activity Activity, long Since) Merit => (activity, since);
 
-    public void BeginWork()
-    {
-        lock (gate)
-            (isBusy, since) = (true, time.GetTimestamp());
-    }
+    public void BeginWork() => Become(Activity.Busy);
 
     /// <summary>Called once the answer has been sent.</summary>
     public void EndWork()
     {
-        lock (gate)
-            (isBusy, hasWorked, since) = (false, true, time.GetTimestamp());
+        Become(Activity.Idle);
         if (isDraining)
             Close();
     }
@@ -48,7 +44,7 @@ internal sealed class Connection(TimeProvider time)
         lock (gate)
         {
             isDraining = true;
-            if (isBusy)
+            if (activity == Activity.Busy)
                 return;
         }
 
@@ -56,4 +52,13 @@ internal sealed class Connection(TimeProvider time)
     }
 
     public void Close() => _ = closing.CancelAsync();
+
+    private void Become(Activity next)
+    {
+        lock (gate)
+        {
+            activity = next;
+            since = time.GetTimestamp();
+        }
+    }
 }

@@ -21,13 +21,9 @@ internal sealed class DicomListener(
             StoreAsync = async (study, cancellation) =>
             {
                 connection.BeginWork();
-                return (
-                    await intake.AcceptAsync(
-                        study.File,
-                        new(Channel.Dicom, study.CallingAe) { CalledAe = study.CalledAe },
-                        cancellation
-                    )
-                ).ToDicom();
+                Origin origin = new(Channel.Dicom, study.CallingAe) { CalledAe = study.CalledAe };
+                Receipt receipt = await intake.AcceptAsync(study.File, origin, cancellation);
+                return receipt.ToDicom();
             },
             Answered = connection.EndWork,
             Silence = Silence,

@@ -1,3 +1,4 @@
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
@@ -17,10 +18,16 @@ internal sealed partial class InboxWatcher(
     ILogger<InboxWatcher> log
 ) : BackgroundService
 {
-    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250),
-        Settled = TimeSpan.FromSeconds(2),
-        Soon = TimeSpan.FromSeconds(5),
-        Never = TimeSpan.FromDays(1);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250);
+
+    // A file that has not changed for this long is looked into.
+    private static readonly TimeSpan Settled = TimeSpan.FromSeconds(2);
+
+    // When to look again at a file that could not be taken yet, and at one that cannot be taken as it is.
+    private static readonly TimeSpan Soon = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MuchLater = TimeSpan.FromDays(1);
+
+    // What copying programs call a file until they have finished it.
     private static readonly string[] WorkingSuffixes = [".tmp", ".part", ".partial", ".filepart", ".crdownload"];
 
     // A link could make the gateway read, and keep, a file that whoever made the link cannot read.
@@ -46,39 +53,38 @@ internal sealed partial class InboxWatcher(
         using PeriodicTimer timer = new(Period, time);
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {
-            Look(settings.Inbox.Directory!);
-            foreach (
-                (string path, Sighting sighting) in seen.Where(file => time.GetUtcNow() >= file.Value.Due)
-                    .OrderBy(file => file.Value.Stamp.Written)
-                    .ToArray()
-            )
+            List(settings.Inbox.Directory!);
+            IEnumerable<KeyValuePair<string, Sighting>> due = seen.Where(file => time.GetUtcNow() >= file.Value.Due);
+            foreach ((string path, Sighting sighting) in due.OrderBy(file => file.Value.Stamp.Written).ToArray())
                 sighting.Due = time.GetUtcNow() + await TryAsync(path, sighting, stoppingToken);
         }
     }
 
     private static Stamp StampOf(FileInfo file) => new(file.Length, file.LastWriteTimeUtc);
 
-    private void Look(string inbox)
+    private Sighting Sight(FileInfo file)
+    {
+        if (seen.TryGetValue(file.FullName, out Sighting? known) && known.Stamp == StampOf(file))
+            return known;
+        return new(StampOf(file), time.GetUtcNow()) { Due = time.GetUtcNow() + Settled };
+    }
+
+    private void List(string inbox)
     {
         try
         {
             seen = new DirectoryInfo(inbox)
                 .EnumerateFiles("*", PlainFiles)
                 .Where(file => !WorkingSuffixes.Contains(file.Extension, StringComparer.OrdinalIgnoreCase))
-                .ToDictionary(
-                    file => file.FullName,
-                    file =>
-                        seen.TryGetValue(file.FullName, out Sighting? known) && known.Stamp == StampOf(file)
-                            ? known
-                            : new Sighting(StampOf(file), time.GetUtcNow()) { Due = time.GetUtcNow() + Settled }
-                );
+                .ToDictionary(file => file.FullName, Sight);
             unreachable = false;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             if (!unreachable)
-                Unreachable(error.GetType().Name);
-            (seen, unreachable) = ([], true);
+                Unreachable(FaultText.Of(error));
+            seen = [];
+            unreachable = true;
         }
     }
 
@@ -89,13 +95,12 @@ internal sealed partial class InboxWatcher(
         {
             // An empty file holds nothing to keep, and opening a pipe would block.
             return sighting.Stamp.Length == 0 || !File.Exists(path)
-                ? Never
+                ? MuchLater
                 : await ConsiderAsync(path, sighting, cancellation);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            // Only the kind of error: its message has the file's name, which is often the patient's.
-            CannotTake(error.GetType().Name);
+            CannotTake(FaultText.Of(error));
             return Soon;
         }
     }
@@ -109,21 +114,24 @@ internal sealed partial class InboxWatcher(
             path,
             .. signals.Where(file => file != path && seen.GetValueOrDefault(file)?.Stamp.Length > 0),
         ];
-        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds),
-            unchanged = time.GetUtcNow() - record.Max(file => seen[file].Since);
-        if (unchanged < Settled || unchanged < patience && (record.Length <= signals.Length || !IsWhole(path)))
-            return signals.Length > 0 ? Settled / 2 : patience - unchanged;
-        if (
-            signals.Length == 0
-            && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key))
-        )
+        bool isHeader = signals.Length > 0;
+        bool lacksSignalFile = record.Length <= signals.Length;
+        TimeSpan patience = TimeSpan.FromSeconds(settings.Limits.SilenceSeconds);
+        TimeSpan unchanged = time.GetUtcNow() - record.Max(file => seen[file].Since);
+        bool mayStillGrow = unchanged < Settled || (unchanged < patience && (lacksSignalFile || !IsWhole(path)));
+        if (mayStillGrow)
+            return isHeader ? Settled / 2 : patience - unchanged;
+
+        // A signal file goes with its header.
+        if (!isHeader && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key)))
             return Soon;
 
-        Receipt receipt =
-            signals.Length > 0 ? await TakeRecordAsync(record, cancellation) : await TakeFileAsync(path, cancellation);
+        Receipt receipt = isHeader
+            ? await TakeRecordAsync(record, cancellation)
+            : await TakeFileAsync(path, cancellation);
         if (receipt.StudyId is not null && record.All(file => StampOf(new(file)) == seen[file].Stamp))
             Array.ForEach(record, File.Delete);
-        return receipt.Outcome == IntakeOutcome.TryLater ? Soon : Never;
+        return receipt.Outcome == IntakeOutcome.TryLater ? Soon : MuchLater;
     }
 
     private bool IsWhole(string path)
@@ -154,10 +162,10 @@ internal sealed partial class InboxWatcher(
         return await intake.AcceptAsync(archive, new(Channel.Inbox, Path.GetFileName(files[0])));
     }
 
-    [LoggerMessage(LogLevel.Error, "The inbox cannot be listed ({Error}).")]
+    [LoggerMessage(LogLevel.Error, "The inbox cannot be listed: {Error}")]
     private partial void Unreachable(string error);
 
-    [LoggerMessage(LogLevel.Warning, "A file in the inbox cannot be read, stored or removed yet ({Error}).")]
+    [LoggerMessage(LogLevel.Warning, "A file in the inbox cannot be read, stored or removed yet: {Error}")]
     private partial void CannotTake(string error);
 
     private readonly record struct Stamp(long Length, DateTime Written);

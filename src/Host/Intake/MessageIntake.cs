@@ -1,3 +1,4 @@
+using TwaGateway.Host.Casework;
 using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
@@ -7,9 +8,25 @@ using TwaGateway.Interop.Hl7v2;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Acts on one HL7 v2 message: a study, an order, or news of a patient.</summary>
-internal sealed class MessageIntake(StudyIntake intake, PatientFeed feed, PatientDirectory patients, DataDirectory data)
+internal sealed partial class MessageIntake(
+    StudyIntake intake,
+    PatientFeed feed,
+    PatientDirectory patients,
+    DataDirectory data,
+    ILogger<MessageIntake> log
+)
 {
-    public static Hl7Exception TryLater() => new(Hl7Error.ApplicationInternal, Receipt.TryLater.Reason!);
+    /// <summary>The answer to a message that cannot be stored now.</summary>
+    public Hl7Exception TryLater(Exception cause)
+    {
+        CannotStore(StorageFailure.Describe(cause));
+        return TryLater();
+    }
+
+    private static Hl7Exception TryLater() => new(Hl7Error.ApplicationInternal, Receipt.TryLater.Reason!);
+
+    [LoggerMessage(LogLevel.Error, "An HL7 message cannot be stored, and is left with its sender: {Cause}")]
+    private partial void CannotStore(string cause);
 
     /// <summary>Null once all of the message has been kept; else why not.</summary>
     public async Task<Hl7Exception?> TakeAsync(MessageHeader header, Stream frame)
@@ -45,9 +62,9 @@ internal sealed class MessageIntake(StudyIntake intake, PatientFeed feed, Patien
         {
             return error;
         }
-        catch (Exception error) when (StudyIntake.IsStorageFailure(error))
+        catch (Exception error) when (StorageFailure.Is(error))
         {
-            return TryLater();
+            return TryLater(error);
         }
         finally
         {

@@ -14,9 +14,6 @@ internal sealed partial class MllpListener(
     ILogger<MllpListener> log
 ) : SocketListener("MLLP", settings.Mllp, settings.Limits, time, log)
 {
-    // Enough of a message to answer it by, whatever becomes of the rest.
-    private const int HeadBytes = 1 << 16;
-
     private readonly TimeProvider time = time;
     private readonly ILogger log = log;
 
@@ -44,10 +41,9 @@ internal sealed partial class MllpListener(
 
     private async Task<byte[]?> TakeAsync(MllpConnection mllp, CancellationToken cancellation)
     {
-        using StagedFile overflow = new(data);
-        using MemoryStream head = new();
-        Hl7Exception? failure = await ReceiveAsync(mllp, head, overflow, cancellation);
-        MessageHeader? header = MessageHeader.Read(head);
+        using FrameBuffer frame = new(data);
+        Hl7Exception? failure = await ReceiveAsync(mllp, frame, cancellation);
+        MessageHeader? header = MessageHeader.Read(frame.Head);
 
         // Answering an acknowledgement could go on for ever.
         if (header?.Type == "ACK")
@@ -58,9 +54,7 @@ internal sealed partial class MllpListener(
         }
         else if (failure is null)
         {
-            await using Stream frame = File.Exists(overflow.Path) ? File.OpenRead(overflow.Path) : head;
-            frame.Position = head.Position;
-            failure = await messages.TakeAsync(header, frame);
+            failure = await messages.TakeAsync(header, frame.OpenAtHeader());
         }
 
         if (failure is not null)
@@ -68,58 +62,39 @@ internal sealed partial class MllpListener(
         return (header ?? MessageHeader.Missing).Acknowledge(failure, time.GetUtcNow());
     }
 
-    // A frame that outgrows its head goes to a file. One that cannot be kept is still read to its end, so that it can be answered.
+    // A frame that cannot be kept is still read to its end, so that it can be answered.
     private async Task<Hl7Exception?> ReceiveAsync(
         MllpConnection mllp,
-        MemoryStream head,
-        StagedFile overflow,
+        FrameBuffer frame,
         CancellationToken cancellation
     )
     {
-        (Hl7Exception? failure, long size) = (null, 0);
-        FileStream? file = null;
+        // Hex doubles a study's size.
+        long limit = 2 * settings.Limits.ForReading().Bytes + FrameBuffer.HeadBytes;
+        Hl7Exception? failure = null;
+        long size = 0;
+        while (true)
+        {
+            (ReadOnlyMemory<byte> bytes, bool isLast) = await mllp.ReadAsync(cancellation)
+                .AsTask()
+                .WaitAsync(Silence, time, cancellation);
+            size += bytes.Length;
+            failure ??= size > limit ? new(Hl7Error.DataType, intake.TooLarge.Reason!) : Keep(frame, bytes.Span);
+            if (isLast)
+                return failure;
+        }
+    }
+
+    private Hl7Exception? Keep(FrameBuffer frame, ReadOnlySpan<byte> bytes)
+    {
         try
         {
-            for (bool last = false; !last; )
-            {
-                (ReadOnlyMemory<byte> bytes, last) = await mllp.ReadAsync(cancellation)
-                    .AsTask()
-                    .WaitAsync(Silence, time, cancellation);
-                size += bytes.Length;
-
-                // Hex doubles a study's size.
-                failure ??=
-                    size > 2 * settings.Limits.ForReading().Bytes + HeadBytes
-                        ? new(Hl7Error.DataType, intake.TooLarge.Reason!)
-                        : Keep(bytes.Span);
-            }
-
-            return failure;
+            frame.Append(bytes);
+            return null;
         }
-        finally
+        catch (Exception error) when (StorageFailure.Is(error))
         {
-            if (file is not null)
-                await file.DisposeAsync();
-        }
-
-        Hl7Exception? Keep(ReadOnlySpan<byte> bytes)
-        {
-            bool inHead = head.Length < HeadBytes;
-            head.Write(inHead ? bytes : []);
-            if (head.Length < HeadBytes)
-                return null;
-            try
-            {
-                if (file is null || size >> 24 != (size - bytes.Length) >> 24)
-                    data.RequireRoom();
-                file ??= overflow.Create(bufferSize: 0);
-                file.Write(inHead ? head.GetBuffer().AsSpan(0, (int)head.Length) : bytes);
-                return null;
-            }
-            catch (Exception error) when (StudyIntake.IsStorageFailure(error))
-            {
-                return MessageIntake.TryLater();
-            }
+            return messages.TryLater(error);
         }
     }
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
+using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 
@@ -88,11 +89,9 @@ internal abstract partial class SocketListener(
         }
 
         // Refusing the newcomer would let idle or slow peers shut everyone out, so the one that has done least lately goes instead.
-        if (
-            connections.Count >= limits.Connections
-            && connections.Keys.MinBy(known => known.Merit) is { } idlest
-            && connections.TryRemove(idlest, out _)
-        )
+        Connection? idlest =
+            connections.Count >= limits.Connections ? connections.Keys.MinBy(known => known.Merit) : null;
+        if (idlest is not null && connections.TryRemove(idlest, out _))
             idlest.Close();
 
         Connection connection = new(time);
@@ -106,7 +105,8 @@ internal abstract partial class SocketListener(
         EndPoint? peer = null;
         try
         {
-            (peer, socket.NoDelay) = (socket.RemoteEndPoint, true);
+            peer = socket.RemoteEndPoint;
+            socket.NoDelay = true;
             socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
             await using Stream network = tls is null
                 ? new NetworkStream(socket)
@@ -120,13 +120,25 @@ internal abstract partial class SocketListener(
         {
             // One that we closed has had no acknowledgement for what it was sending, and will send it again.
             if (!connection.Closing.IsCancellationRequested)
-                Ended(protocol, peer, $"{error.GetType().Name}: {error.Message}");
+                Ended(protocol, peer, Describe(error));
         }
         finally
         {
             connections.TryRemove(connection, out _);
             socket.Dispose();
         }
+    }
+
+    // The network's own errors are everyday, and their words name no patient. Anything else is a fault of ours.
+    private static string Describe(Exception error)
+    {
+        bool isOfNetwork =
+            error
+            is IOException
+                or SocketException
+                or TimeoutException
+                or System.Security.Authentication.AuthenticationException;
+        return isOfNetwork ? $"{error.GetType().Name}: {error.Message}" : FaultText.Of(error);
     }
 
     [LoggerMessage(LogLevel.Information, "{Protocol} is listening on {EndPoint}.")]

@@ -1,5 +1,6 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Operations;
 
@@ -11,28 +12,21 @@ internal sealed record Backlog(string? Destination, int Waiting, int Held, DateT
     public static async Task<List<Backlog>> OfAsync(GatewayDb db, IEnumerable<string> destinations)
     {
         IQueryable<StudyRow> queued = db.Studies.Where(row => row.State == StudyState.Queued);
-        List<Backlog> all =
-        [
-            new(
-                null,
-                await queued.CountAsync(),
-                await db.Studies.CountAsync(row => row.State == StudyState.Held),
-                await queued.MinAsync(row => row.DueAt)
-            ),
-        ];
+        Backlog analysis = new(
+            Destination: null,
+            Waiting: await queued.CountAsync(),
+            Held: await db.Studies.CountAsync(row => row.State == StudyState.Held),
+            Oldest: await queued.MinAsync(row => row.DueAt)
+        );
+
+        List<Backlog> all = [analysis];
         foreach (string name in destinations)
         {
-            IQueryable<DeliveryRow> pending = db.Deliveries.Where(row =>
-                row.State == DeliveryState.Pending && row.Destination == name
-            );
-            all.Add(
-                new(
-                    name,
-                    await pending.CountAsync(),
-                    await db.Deliveries.CountAsync(row => row.State == DeliveryState.Held && row.Destination == name),
-                    await pending.MinAsync(row => (DateTime?)row.Since)
-                )
-            );
+            IQueryable<DeliveryRow> own = db.Deliveries.Where(row => row.Destination == name);
+            IQueryable<DeliveryRow> pending = own.Where(row => row.State == DeliveryState.Pending);
+            int held = await own.CountAsync(row => row.State == DeliveryState.Held);
+            DateTime? oldest = await pending.MinAsync(row => (DateTime?)row.Since);
+            all.Add(new(name, await pending.CountAsync(), held, oldest));
         }
 
         return all;

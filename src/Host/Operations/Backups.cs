@@ -1,6 +1,7 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Operations;
 

@@ -1,13 +1,14 @@
 using Microsoft.EntityFrameworkCore;
-using TwaGateway.Host.Intake;
+using TwaGateway.Host.Casework;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Operations;
 
 /// <summary>The chores, at start and then every few minutes. Any number of nodes may do them at once.</summary>
 internal sealed partial class Housekeeping(
-    Work work,
+    Casebook cases,
     Arrivals arrivals,
     DataDirectory data,
     GatewaySettings settings,
@@ -15,136 +16,125 @@ internal sealed partial class Housekeeping(
     ILogger<Housekeeping> log
 ) : BackgroundService
 {
+    // Rows in one transaction, so that no chore keeps the database from the listeners for long.
     private const int Batch = 200;
 
-    private static readonly TimeSpan Period = TimeSpan.FromMinutes(5),
-        Overdue = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan Period = TimeSpan.FromMinutes(5);
+
+    // Longer than the default deadline of an analysis.
+    private static readonly TimeSpan Overdue = TimeSpan.FromMinutes(15);
+
+    private bool hasRun;
+
+    public async Task RunOnceAsync(CancellationToken cancellation)
+    {
+        await RepeatAsync(QueueRestoredAsync, cancellation);
+        await cases.ChangeAsync(QueueOverdueAsync);
+        data.ClearAfterDeadNodes();
+        await arrivals.ClearAsync();
+        await RepeatAsync(ExpireOriginalsAsync, cancellation);
+        await RepeatAsync(RemoveExpiredAsync, cancellation);
+        hasRun = true;
+    }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         using PeriodicTimer timer = new(Period, time);
-        bool starting = true;
         do
         {
             try
             {
-                while (await work.ChangeAsync(QueueRestoredAsync))
-                    stoppingToken.ThrowIfCancellationRequested();
-                await work.ChangeAsync(store => RepeatOverdueAsync(store, starting));
-                data.ClearAfterDeadNodes();
-                await arrivals.ClearAsync();
-                while (await work.ChangeAsync(MarkOldOriginalsAsync) | await work.ChangeAsync(RemoveMarkedAsync))
-                    stoppingToken.ThrowIfCancellationRequested();
-                starting = false;
+                await RunOnceAsync(stoppingToken);
             }
-            catch (Exception error) when (StudyIntake.IsStorageFailure(error))
+            catch (Exception error) when (StorageFailure.Is(error))
             {
-                Postponed(error.GetBaseException().Message);
+                Postponed(StorageFailure.Describe(error));
             }
         } while (await timer.WaitForNextTickAsync(stoppingToken));
     }
 
-    // A restored gateway has rows with no due time, and no orders for them.
-    private static async Task<bool> QueueRestoredAsync(WorkStore store)
+    // A restored gateway has rows with no due time, and no jobs for them.
+    private static Task<bool> QueueRestoredAsync(UnitOfWork work) =>
+        QueueAgainAsync(
+            work,
+            work.Db.Studies.Where(row => row.State == StudyState.Queued && row.DueAt == null)
+                .OrderBy(row => row.ReceivedAt),
+            work.Db.Deliveries.Where(row => row.State == DeliveryState.Pending && row.NextAttemptAt == null)
+                .OrderBy(row => row.Since)
+        );
+
+    private static async Task<bool> QueueAgainAsync(
+        UnitOfWork work,
+        IQueryable<StudyRow> studies,
+        IQueryable<DeliveryRow> deliveries
+    )
     {
-        List<StudyRow> studies = await store
-            .Db.Studies.Where(row => row.State == StudyState.Queued && row.DueAt == null)
-            .OrderBy(row => row.ReceivedAt)
-            .Take(Batch)
-            .ToListAsync();
-        List<DeliveryRow> deliveries = await store
-            .Db.Deliveries.Where(row => row.State == DeliveryState.Pending && row.NextAttemptAt == null)
-            .OrderBy(row => row.Since)
-            .Take(Batch)
-            .ToListAsync();
-        studies.ForEach(study => store.Queue(study, TimeSpan.Zero));
-        deliveries.ForEach(delivery => store.Queue(delivery, TimeSpan.Zero));
-        return studies.Count + deliveries.Count > 0;
+        List<string> toAnalyse = await studies.Select(row => row.Id).Take(Batch).ToListAsync();
+        await work.ApplyToEachAsync(toAnalyse, new JobMissing(Destination: null));
+
+        List<DeliveryRow> toDeliver = await deliveries.Take(Batch).ToListAsync();
+        foreach (DeliveryRow delivery in toDeliver)
+            await work.ApplyToEachAsync([delivery.StudyId], new JobMissing(delivery.Destination));
+        return toAnalyse.Count + toDeliver.Count > 0;
     }
 
-    // Should the queue ever mislay an order, its row still says that it is due. Where the order was only slow, the second
-    // finds its ticket used. An order for a destination that has left the settings waits in a queue that no one reads.
-    private async Task RepeatOverdueAsync(WorkStore store, bool starting)
+    /// <param name="batch">Does some of a chore, and says whether there was anything to do.</param>
+    private async Task RepeatAsync(Func<UnitOfWork, Task<bool>> batch, CancellationToken cancellation)
     {
-        DateTime limit = store.Now - Overdue;
-        string[] destinations = [.. settings.DestinationNames()];
-        foreach (
-            StudyRow study in await store
-                .Db.Studies.AsNoTracking()
-                .Where(row => row.State == StudyState.Queued && row.DueAt < limit)
-                .OrderBy(row => row.DueAt)
-                .Take(Batch)
-                .ToListAsync()
-        )
-            store.Queue(study, TimeSpan.Zero);
-        foreach (
-            DeliveryRow delivery in await store
-                .Db.Deliveries.AsNoTracking()
-                .Where(row =>
-                    row.NextAttemptAt < limit
-                    || starting && row.NextAttemptAt != null && !destinations.Contains(row.Destination)
-                )
+        while (await cases.ChangeAsync(batch))
+            cancellation.ThrowIfCancellationRequested();
+    }
+
+    // Should the queue ever mislay a job, its row still says that it is due. And a job for a destination that has left
+    // the settings waits in a queue that no one reads, so at start it is queued again, to be held.
+    private Task<bool> QueueOverdueAsync(UnitOfWork work)
+    {
+        DateTime limit = work.Now - Overdue;
+        bool isStarting = !hasRun;
+        string[] destinations = settings.DestinationNames();
+        return QueueAgainAsync(
+            work,
+            work.Db.Studies.Where(row => row.State == StudyState.Queued && row.DueAt < limit).OrderBy(row => row.DueAt),
+            work.Db.Deliveries.Where(row => row.NextAttemptAt != null)
+                .Where(row => row.NextAttemptAt < limit || (isStarting && !destinations.Contains(row.Destination)))
                 .OrderBy(row => row.NextAttemptAt)
-                .Take(Batch)
-                .ToListAsync()
-        )
-        {
-            store.Queue(delivery, TimeSpan.Zero);
-        }
+        );
     }
 
-    // The row is marked before the file goes, under its ticket, so that a reanalysis either comes first or is refused.
-    private async Task<bool> MarkOldOriginalsAsync(WorkStore store)
+    // The query only finds candidates; the lifecycle decides.
+    private async Task<bool> ExpireOriginalsAsync(UnitOfWork work)
     {
         if (settings.Retention.OriginalDays is not { } days)
             return false;
-        (GatewayDb db, DateTime limit) = (store.Db, store.Now.AddDays(-days));
-        List<StudyRow> old = await db
-            .Studies.Where(row =>
-                row.Original == OriginalState.Kept
-                && row.KeptSince < limit
-                && (
-                    row.State == StudyState.Analysed
-                    || row.State == StudyState.TooShort
-                    || row.State == StudyState.Dismissed
-                )
+
+        DateTime limit = work.Now.AddDays(-days);
+        StudyState[] pastAnalysis = [StudyState.Analysed, StudyState.TooShort, StudyState.Dismissed];
+        List<string> old = await work
+            .Db.StudiesWithStatus()
+            .Where(study => study.Row.Original == OriginalState.Kept && study.Row.KeptSince < limit)
+            .Where(study =>
+                pastAnalysis.Contains(study.Row.State) && !study.HasPendingDelivery && !study.HasHeldDelivery
             )
-            .Where(row =>
-                !db.Deliveries.Any(delivery =>
-                    delivery.StudyId == row.Id
-                    && (delivery.State == DeliveryState.Pending || delivery.State == DeliveryState.Held)
-                )
-            )
-            .OrderBy(row => row.KeptSince)
+            .OrderBy(study => study.Row.KeptSince)
+            .Select(study => study.Row.Id)
             .Take(Batch)
             .ToListAsync();
-        old.ForEach(study => (study.Original, study.Ticket) = (OriginalState.Removing, study.Ticket + 1));
+        await work.ApplyToEachAsync(old, new OriginalExpired());
         return old.Count > 0;
     }
 
-    private async Task<bool> RemoveMarkedAsync(WorkStore store)
+    private async Task<bool> RemoveExpiredAsync(UnitOfWork work)
     {
-        List<StudyRow> marked = await store
+        List<string> expired = await work
             .Db.Studies.Where(row => row.Original == OriginalState.Removing)
+            .OrderBy(row => row.KeptSince)
+            .Select(row => row.Id)
+            .Take(Batch)
             .ToListAsync();
-        foreach (StudyRow study in marked)
-        {
-            if (File.Exists(data.Original(study.Id)))
-                File.Delete(data.Original(study.Id));
-            (study.Original, study.Ticket) = (OriginalState.Removed, study.Ticket + 1);
-            store.Db.Audit.Add(
-                new()
-                {
-                    At = store.Now,
-                    Who = "retention",
-                    Action = "remove",
-                    StudyId = study.Id,
-                    Detail = "original",
-                }
-            );
-        }
-
-        return marked.Count > 0;
+        foreach (string path in expired.Select(data.Original).Where(File.Exists))
+            File.Delete(path);
+        await work.ApplyToEachAsync(expired, new OriginalRemoved(), who: "retention");
+        return expired.Count > 0;
     }
 
     [LoggerMessage(LogLevel.Warning, "The housekeeping is put off: {Cause}")]

@@ -8,8 +8,10 @@ namespace TwaGateway.Host.Security;
 /// <summary>The local accounts. There are none until someone with access to the data adds one.</summary>
 internal sealed class Accounts(GatewayDb db, TimeProvider time)
 {
-    private const int ShortestPassword = 12,
-        MostTries = 5;
+    // Our choices; docs/security.md states them.
+    private const int ShortestPassword = 12;
+    private const int LongestName = 64;
+    private const int MostTries = 5;
 
     private static readonly TimeSpan Lockout = TimeSpan.FromMinutes(5);
     private static readonly PasswordHasher<string> Hasher = new();
@@ -25,12 +27,10 @@ internal sealed class Accounts(GatewayDb db, TimeProvider time)
         if (password.Length < ShortestPassword)
             throw new UsageException($"A password has at least {ShortestPassword} characters.");
         AccountRow account = await db.Accounts.FindAsync(key) ?? db.Accounts.Add(new() { Name = key }).Entity;
-        (account.Role, account.PasswordHash, account.Stamp, account.Tries) = (
-            role,
-            Hasher.HashPassword(key, password),
-            Guid.NewGuid().ToString("N"),
-            0
-        );
+        account.Role = role;
+        account.PasswordHash = Hasher.HashPassword(key, password);
+        account.Stamp = Guid.NewGuid().ToString("N");
+        account.Tries = 0;
         await NoteAsync(Maintainer, "set-account", $"{key} as {role.ToString().ToLowerInvariant()}");
     }
 
@@ -45,24 +45,25 @@ internal sealed class Accounts(GatewayDb db, TimeProvider time)
     /// <summary>Null for a wrong name or password, and for an account that has had too many wrong ones lately.</summary>
     public async Task<AccountRow?> CheckAsync(string name, string password)
     {
-        (string key, DateTime now) = (KeyOf(name) ?? "", time.GetUtcNow().UtcDateTime);
+        string key = KeyOf(name) ?? "";
+        DateTime now = time.GetUtcNow().UtcDateTime;
         DateTime lapsed = now - Lockout;
         IQueryable<AccountRow> named = db.Accounts.AsNoTracking().Where(row => row.Name == key);
 
         // Counted first, and in one statement, so that tries made at the same moment are all counted.
-        bool allowed =
-            await named
-                .Where(row => row.Tries < MostTries || row.TriedAt < lapsed)
-                .ExecuteUpdateAsync(set =>
-                    set.SetProperty(row => row.Tries, row => row.TriedAt < lapsed ? 1 : row.Tries + 1)
-                        .SetProperty(row => row.TriedAt, now)
-                ) == 1;
-        AccountRow? account = allowed ? await named.SingleOrDefaultAsync() : null;
-        if (
-            Hasher.VerifyHashedPassword(key, account?.PasswordHash ?? Decoy.Value, password)
-                == PasswordVerificationResult.Failed
-            || account is null
-        )
+        int counted = await named
+            .Where(row => row.Tries < MostTries || row.TriedAt < lapsed)
+            .ExecuteUpdateAsync(set =>
+                set.SetProperty(row => row.Tries, row => row.TriedAt < lapsed ? 1 : row.Tries + 1)
+                    .SetProperty(row => row.TriedAt, now)
+            );
+        AccountRow? account = counted == 1 ? await named.SingleOrDefaultAsync() : null;
+        PasswordVerificationResult verdict = Hasher.VerifyHashedPassword(
+            key,
+            account?.PasswordHash ?? Decoy.Value,
+            password
+        );
+        if (account is null || verdict == PasswordVerificationResult.Failed)
         {
             // An unknown name is not written down: it is often a password in the wrong box.
             await NoteAsync(account is null ? "unknown or locked" : $"user:{key}", "sign-in-refused", null);
@@ -73,24 +74,15 @@ internal sealed class Accounts(GatewayDb db, TimeProvider time)
         return account;
     }
 
-    public Task NoteAsync(string who, string action, string? detail)
-    {
-        db.Audit.Add(
-            new()
-            {
-                At = time.GetUtcNow().UtcDateTime,
-                Who = who,
-                Action = action,
-                Detail = detail,
-            }
-        );
-        return db.SaveChangesAsync();
-    }
+    // This saves the change to the account too.
+    private Task NoteAsync(string who, string action, string? detail) =>
+        new AuditTrail(db, time).NoteAsync(who, action, studyId: null, detail);
 
     private static string Maintainer => $"shell:{Environment.UserName}";
 
-    private static string? KeyOf(string name) =>
-        name.Length is > 0 and <= 64 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_' or '@')
-            ? name.ToLowerInvariant()
-            : null;
+    private static string? KeyOf(string name)
+    {
+        bool isPlain = name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_' or '@');
+        return isPlain && name.Length is > 0 and <= LongestName ? name.ToLowerInvariant() : null;
+    }
 }

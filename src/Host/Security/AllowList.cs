@@ -7,15 +7,26 @@ internal sealed class AllowList(IEnumerable<string> entries)
 {
     private readonly IPNetwork[] networks = [.. entries.Select(entry => Parse(entry)!.Value)];
 
-    public static IPNetwork? Parse(string entry) =>
-        IPNetwork.TryParse(entry, out IPNetwork network) ? network
-        : IPAddress.TryParse(entry, out IPAddress? address)
-        && (entry.Contains(':', StringComparison.Ordinal) || entry.Count(c => c == '.') == 3)
-            ? new(address, 8 * address.GetAddressBytes().Length)
-        : null;
+    public static IPNetwork? Parse(string entry)
+    {
+        if (IPNetwork.TryParse(entry, out IPNetwork network))
+            return network;
 
-    public bool Allows(EndPoint? peer) =>
-        networks.Length == 0
-        || peer is IPEndPoint { Address: var address }
-            && networks.Any(network => network.Contains(address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address));
+        // The parser would also take "10.1", as 10.0.0.1.
+        bool isWrittenInFull = entry.Contains(':', StringComparison.Ordinal) || entry.Count(c => c == '.') == 3;
+        if (!isWrittenInFull || !IPAddress.TryParse(entry, out IPAddress? address))
+            return null;
+        return new(address, prefixLength: 8 * address.GetAddressBytes().Length);
+    }
+
+    public bool Allows(EndPoint? peer)
+    {
+        if (networks.Length == 0)
+            return true;
+        if (peer is not IPEndPoint { Address: var given })
+            return false;
+
+        IPAddress address = given.IsIPv4MappedToIPv6 ? given.MapToIPv4() : given;
+        return networks.Any(network => network.Contains(address));
+    }
 }

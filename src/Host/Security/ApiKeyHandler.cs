@@ -53,10 +53,15 @@ internal sealed class ApiKeyHandler(
             || header.Parameter is not { } value
         )
             return null;
-        return header.Scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase) ? value
-            : header.Scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase)
-            && System.Buffers.Text.Base64.IsValid(value)
-                ? Encoding.UTF8.GetString(Convert.FromBase64String(value)).Split(':', 2).ElementAtOrDefault(1)
-            : null;
+        if (header.Scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase))
+            return value;
+        if (
+            !header.Scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase)
+            || !System.Buffers.Text.Base64.IsValid(value)
+        )
+            return null;
+
+        string userAndPassword = Encoding.UTF8.GetString(Convert.FromBase64String(value));
+        return userAndPassword.Split(':', 2).ElementAtOrDefault(1);
     }
 }

@@ -19,34 +19,16 @@ internal sealed class ClientKey
     public ClientKey(SignInSettings settings)
     {
         string pem = File.ReadAllText(settings.PrivateKey!);
-        (AsymmetricSecurityKey key, Dictionary<string, string> fields) =
-            Import(RSA.Create(), pem) is { KeySize: >= 2048 } rsa && rsa.ExportParameters(true) is var r
-                ? (
-                    (AsymmetricSecurityKey)new RsaSecurityKey(rsa),
-                    new Dictionary<string, string>
-                    {
-                        ["kty"] = "RSA",
-                        ["alg"] = "RS384",
-                        ["n"] = Base64Url.EncodeToString(r.Modulus),
-                        ["e"] = Base64Url.EncodeToString(r.Exponent),
-                    }
-                )
-            : Import(ECDsa.Create(), pem) is { KeySize: 384 } curve && curve.ExportParameters(true).Q is var q
-                ? (
-                    new ECDsaSecurityKey(curve),
-                    new()
-                    {
-                        ["kty"] = "EC",
-                        ["alg"] = "ES384",
-                        ["crv"] = "P-384",
-                        ["x"] = Base64Url.EncodeToString(q.X),
-                        ["y"] = Base64Url.EncodeToString(q.Y),
-                    }
-                )
-            : throw new CryptographicException("expected a PEM private key: RSA of 2048 bits or more, or P-384");
-        fields["kid"] = key.KeyId = settings.KeyId ?? Base64Url.EncodeToString(key.ComputeJwkThumbprint());
-        fields["use"] = "sig";
-        (clientId, signing, PublicJwk) = (settings.ClientId, new(key, fields["alg"]), fields);
+        (AsymmetricSecurityKey key, Dictionary<string, string> jwk) = ReadRsa(pem)
+            ?? ReadCurve(pem)
+            ?? throw new CryptographicException("expected a PEM private key: RSA of 2048 bits or more, or P-384");
+        key.KeyId = settings.KeyId ?? Base64Url.EncodeToString(key.ComputeJwkThumbprint());
+        jwk["kid"] = key.KeyId;
+        jwk["use"] = "sig";
+
+        clientId = settings.ClientId;
+        signing = new(key, jwk["alg"]);
+        PublicJwk = jwk;
     }
 
     /// <summary>The public half, as a JSON web key.</summary>
@@ -65,6 +47,44 @@ internal sealed class ClientKey
                 SigningCredentials = signing,
             }
         );
+
+    private static (AsymmetricSecurityKey Key, Dictionary<string, string> Jwk)? ReadRsa(string pem)
+    {
+        if (Import(RSA.Create(), pem) is not { KeySize: >= 2048 } rsa)
+            return null;
+
+        // Asking for the private part fails for a file that has only the public one.
+        RSAParameters numbers = rsa.ExportParameters(includePrivateParameters: true);
+        return (
+            new RsaSecurityKey(rsa),
+            new()
+            {
+                ["kty"] = "RSA",
+                ["alg"] = "RS384",
+                ["n"] = Base64Url.EncodeToString(numbers.Modulus),
+                ["e"] = Base64Url.EncodeToString(numbers.Exponent),
+            }
+        );
+    }
+
+    private static (AsymmetricSecurityKey Key, Dictionary<string, string> Jwk)? ReadCurve(string pem)
+    {
+        if (Import(ECDsa.Create(), pem) is not { KeySize: 384 } curve)
+            return null;
+
+        ECPoint point = curve.ExportParameters(includePrivateParameters: true).Q;
+        return (
+            new ECDsaSecurityKey(curve),
+            new()
+            {
+                ["kty"] = "EC",
+                ["alg"] = "ES384",
+                ["crv"] = "P-384",
+                ["x"] = Base64Url.EncodeToString(point.X),
+                ["y"] = Base64Url.EncodeToString(point.Y),
+            }
+        );
+    }
 
     private static T? Import<T>(T algorithm, string pem)
         where T : AsymmetricAlgorithm

@@ -14,14 +14,15 @@ namespace TwaGateway.Host.Security;
 /// <summary>Who a request is from: a program by its key, or a person by the cookie that a local account or OpenID Connect gave them.</summary>
 internal static class SignIn
 {
-    public const string Cookie = "Cookie",
-        OpenId = "OpenId",
-        Page = "/sign-in";
+    public const string Cookie = "Cookie";
+    public const string OpenId = "OpenId";
+    public const string Page = "/sign-in";
 
-    private const string Either = "Either",
-        CookieName = "twagateway",
-        StampClaim = "stamp",
-        LocalPrefix = "user:";
+    // The scheme that chooses between a key and a cookie.
+    private const string Either = "Either";
+    private const string CookieName = "twagateway";
+    private const string StampClaim = "stamp";
+    private const string LocalPrefix = "user:";
     private const int TriesAMinute = 20;
 
     public static void Configure(IServiceCollection services, HttpSettings settings, DataDirectory data)
@@ -71,23 +72,24 @@ internal static class SignIn
         || request.Path.StartsWithSegments("/metrics");
 
     // A cookie only reads from the API, so that another site's page cannot make a browser act there.
-    private static bool NeedsKey(HttpRequest request) =>
-        IsForPrograms(request)
-        && (
-            request.Headers.Authorization.Count > 0
-            || !HttpMethods.IsGet(request.Method)
-            || !request.Cookies.ContainsKey(CookieName)
-        );
+    private static bool NeedsKey(HttpRequest request)
+    {
+        bool isBrowserReading =
+            HttpMethods.IsGet(request.Method)
+            && request.Cookies.ContainsKey(CookieName)
+            && request.Headers.Authorization.Count == 0;
+        return IsForPrograms(request) && !isBrowserReading;
+    }
 
     private static void Cookies(CookieAuthenticationOptions options)
     {
-        // Not sliding: an open worklist would keep itself signed in for ever.
-        (options.Cookie.Name, options.LoginPath, options.ExpireTimeSpan, options.SlidingExpiration) = (
-            CookieName,
-            Page,
-            TimeSpan.FromHours(8),
-            false
-        );
+        options.Cookie.Name = CookieName;
+        options.LoginPath = Page;
+        options.ExpireTimeSpan = TimeSpan.FromHours(8);
+
+        // An open worklist would otherwise keep itself signed in for ever.
+        options.SlidingExpiration = false;
+
         options.Events.OnRedirectToLogin = context =>
             Answer(
                 context,
@@ -96,19 +98,15 @@ internal static class SignIn
         options.Events.OnRedirectToAccessDenied = context => Answer(context, StatusCodes.Status403Forbidden);
         options.Events.OnSignedIn = context =>
             context
-                .HttpContext.RequestServices.GetRequiredService<Accounts>()
-                .NoteAsync(context.Principal!.Identity!.Name!, "sign-in", null);
+                .HttpContext.RequestServices.GetRequiredService<AuditTrail>()
+                .NoteAsync(context.Principal!, "sign-in", studyId: null);
         options.Events.OnValidatePrincipal = async context =>
         {
-            if (
-                context.Principal!.FindFirstValue(StampClaim) is { } stamp
-                && !await context
-                    .HttpContext.RequestServices.GetRequiredService<GatewayDb>()
-                    .Accounts.AnyAsync(account => account.Stamp == stamp)
-            )
-            {
+            if (context.Principal!.FindFirstValue(StampClaim) is not { } stamp)
+                return;
+            GatewayDb db = context.HttpContext.RequestServices.GetRequiredService<GatewayDb>();
+            if (!await db.Accounts.AnyAsync(account => account.Stamp == stamp))
                 context.RejectPrincipal();
-            }
         };
 
         static Task Answer(RedirectContext<CookieAuthenticationOptions> context, int status)
@@ -120,41 +118,38 @@ internal static class SignIn
         }
     }
 
+    private static Role? RoleOf(ClaimsPrincipal person, OpenIdSettings provider)
+    {
+        bool Has(string? value) => value is not null && person.HasClaim(provider.RoleClaim, value);
+        if (Has(provider.Operators))
+            return Role.Operator;
+        return Has(provider.Viewers) ? Role.Viewer : null;
+    }
+
     private static void Connect(OpenIdConnectOptions options, OpenIdSettings provider)
     {
-        (options.Authority, options.ClientId, options.ClientSecret, options.SignInScheme) = (
-            provider.Authority,
-            provider.ClientId,
-            provider.ClientSecret,
-            Cookie
-        );
-        (options.ResponseType, options.ResponseMode, options.CallbackPath, options.MapInboundClaims) = (
-            "code",
-            "query",
-            $"{Page}/openid",
-            false
-        );
+        options.Authority = provider.Authority;
+        options.ClientId = provider.ClientId;
+        options.ClientSecret = provider.ClientSecret;
+        options.SignInScheme = Cookie;
+        options.ResponseType = "code";
+        options.ResponseMode = "query";
+        options.CallbackPath = $"{Page}/openid";
+        options.MapInboundClaims = false;
         options.RequireHttpsMetadata = !new Uri(provider.Authority!).IsLoopback;
         foreach (CookieBuilder cookie in (CookieBuilder[])[options.NonceCookie, options.CorrelationCookie])
-            (cookie.SameSite, cookie.SecurePolicy) = (SameSiteMode.Lax, CookieSecurePolicy.SameAsRequest);
+        {
+            cookie.SameSite = SameSiteMode.Lax;
+            cookie.SecurePolicy = CookieSecurePolicy.SameAsRequest;
+        }
 
         // Having an account with the provider is not enough: all of a hospital's staff do.
         options.Events.OnTokenValidated = context =>
         {
             ClaimsPrincipal person = context.Principal!;
-            bool Has(string? value) => value is not null && person.HasClaim(provider.RoleClaim, value);
-            if (
-                (
-                    Has(provider.Operators) ? Role.Operator
-                    : Has(provider.Viewers) ? Role.Viewer
-                    : (Role?)null
-                ) is
-                { } role
-            )
-                context.Principal = Principal(
-                    $"openid:{person.FindFirstValue("preferred_username") ?? person.FindFirstValue("sub")}",
-                    role
-                );
+            string? name = person.FindFirstValue("preferred_username") ?? person.FindFirstValue("sub");
+            if (RoleOf(person, provider) is { } role)
+                context.Principal = Principal($"openid:{name}", role);
             else
                 context.Fail("The person has neither role.");
             return Task.CompletedTask;

@@ -1,6 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using TwaGateway.Host.Diagnostics;
-using TwaGateway.Host.Storage;
 using TwaGateway.Interop;
 
 namespace TwaGateway.Host.Settings;

@@ -14,12 +14,16 @@ internal sealed class SettingsBinder(List<string> errors)
     /// <summary>Makes each path among the settings absolute.</summary>
     public static void ResolvePaths(object settings, string folder)
     {
-        IEnumerable<object?> children =
-            settings is IDictionary map ? map.Values.Cast<object>()
-            : settings is IList list ? list.Cast<object>()
-            : settings.GetType().Namespace == typeof(GatewaySettings).Namespace
-                ? settings.GetType().GetProperties().Select(Resolve)
-            : [];
+        IEnumerable<object?> children = settings switch
+        {
+            IDictionary map => map.Values.Cast<object>(),
+            IList list => list.Cast<object>(),
+            _ when settings.GetType().Namespace == typeof(GatewaySettings).Namespace => settings
+                .GetType()
+                .GetProperties()
+                .Select(Resolve),
+            _ => [],
+        };
         foreach (object child in children.OfType<object>())
             ResolvePaths(child, folder);
 
@@ -53,34 +57,35 @@ internal sealed class SettingsBinder(List<string> errors)
         }
     }
 
-    private static object? Convert(Type type, string text) =>
-        type == typeof(string)
-            ? text.Contains('\0', StringComparison.Ordinal)
-                ? null
-                : text
-            : type == typeof(int)
-                ? int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int whole)
-                    ? whole
-                    : null
-                : type == typeof(double)
-                    ? double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-                    && double.IsFinite(number)
-                        ? number
-                        : null
-                    : type == typeof(bool)
-                        ? bool.TryParse(text, out bool truth)
-                            ? truth
-                            : null
-                        : Enum.GetNames(type).Contains(text, StringComparer.OrdinalIgnoreCase)
-                            ? Enum.Parse(type, text, ignoreCase: true)
-                            : null;
+    /// <summary>Null if the text is no value of the type.</summary>
+    private static object? Convert(Type type, string text)
+    {
+        if (type == typeof(string))
+            return text.Contains('\0', StringComparison.Ordinal) ? null : text;
+        if (type == typeof(int))
+            return int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int whole) ? whole : null;
+        if (type == typeof(bool))
+            return bool.TryParse(text, out bool truth) ? truth : null;
+        if (type == typeof(double))
+        {
+            bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+            return isNumber && double.IsFinite(number) ? number : null;
+        }
+
+        // Enum.Parse alone would also take a number.
+        bool isName = Enum.GetNames(type).Contains(text, StringComparer.OrdinalIgnoreCase);
+        return isName ? Enum.Parse(type, text, ignoreCase: true) : null;
+    }
 
     private static string Expected(Type type) =>
-        type == typeof(int) ? "a whole number"
-        : type == typeof(double) ? "a number"
-        : type == typeof(bool) ? "true or false"
-        : type.IsEnum ? $"one of {string.Join(", ", Enum.GetNames(type))}"
-        : "text";
+        Type.GetTypeCode(type) switch
+        {
+            _ when type.IsEnum => $"one of {string.Join(", ", Enum.GetNames(type))}",
+            TypeCode.Int32 => "a whole number",
+            TypeCode.Double => "a number",
+            TypeCode.Boolean => "true or false",
+            _ => "text",
+        };
 
     private void FillProperty(object target, IConfigurationSection section)
     {
@@ -121,10 +126,10 @@ internal sealed class SettingsBinder(List<string> errors)
         }
 
         object? value = text is null ? null : Convert(type, text);
-        if (section.GetChildren().Any() || text is not null && value is null)
-            errors.Add(
-                $"{section.Path}: expected {Expected(type)}{(text is null ? ", not a section" : $", not '{text}'")}."
-            );
+        if (text is not null && value is null)
+            errors.Add($"{section.Path}: expected {Expected(type)}, not '{text}'.");
+        else if (section.GetChildren().Any())
+            errors.Add($"{section.Path}: expected {Expected(type)}, not a section.");
         return value;
     }
 }

@@ -5,6 +5,9 @@ namespace TwaGateway.Host.Storage;
 /// <summary>Where the gateway keeps things on disk. One process owns it, or else the nodes of a cluster share it.</summary>
 internal sealed class DataDirectory : IDisposable
 {
+    // Asking for the free space is a system call, so a growing file does it only this often.
+    private const long DiskCheckIntervalBytes = 16 << 20;
+
     private readonly FileStream claim;
     private readonly FileStream? nodeClaim;
     private readonly long reserveBytes;
@@ -14,16 +17,16 @@ internal sealed class DataDirectory : IDisposable
 
     public DataDirectory(string root, int freeMegabytes, bool shared)
     {
-        (Root, own, reserveBytes) = (root, root, (long)freeMegabytes << 20);
+        Root = root;
+        own = root;
+        reserveBytes = (long)freeMegabytes << 20;
         UsageException.Unless(() => DurableFile.CreateDirectory(root), "The data directory cannot be made");
+
+        // Nodes of a cluster share the lock; a gateway on its own, or a restore, needs it to itself.
+        FileAccess access = shared ? FileAccess.Read : FileAccess.ReadWrite;
+        FileShare share = shared ? FileShare.Read : FileShare.None;
         claim = UsageException.Unless(
-            () =>
-                new FileStream(
-                    Path.Combine(root, "lock"),
-                    FileMode.OpenOrCreate,
-                    shared ? FileAccess.Read : FileAccess.ReadWrite,
-                    shared ? FileShare.Read : FileShare.None
-                ),
+            () => new FileStream(Path.Combine(root, "lock"), FileMode.OpenOrCreate, access, share),
             "The data directory is in use by another gateway, or cannot be written"
         );
         if (shared)
@@ -69,7 +72,7 @@ internal sealed class DataDirectory : IDisposable
     public string Original(string studyId) => OriginalIn(Root, studyId);
 
     /// <summary>False when the disk is so full that what is left must go to the studies that are already acknowledged.</summary>
-    public bool HasRoom() => !(FreeBytes <= reserveBytes);
+    public bool HasRoom() => FreeBytes is not { } free || free > reserveBytes;
 
     public void RequireRoom()
     {
@@ -77,12 +80,20 @@ internal sealed class DataDirectory : IDisposable
             throw new IOException($"Less than {reserveBytes >> 20} MB of the disk is free.");
     }
 
-    /// <summary>A node whose lock can be taken is no longer running.</summary>
+    /// <summary>For a file that is being written: checks again each time that it has grown by some megabytes.</summary>
+    public void RequireRoomToGrow(long length, int more)
+    {
+        if (length / DiskCheckIntervalBytes != (length + more) / DiskCheckIntervalBytes)
+            RequireRoom();
+    }
+
+    /// <summary>Removes the files of nodes that have died. A node whose lock can be taken is no longer running.</summary>
     public void ClearAfterDeadNodes()
     {
-        foreach (
-            string path in Directory.Exists(Nodes) ? Directory.GetFiles(Nodes, "*.lock").Except([own + ".lock"]) : []
-        )
+        if (!Directory.Exists(Nodes))
+            return;
+
+        foreach (string path in Directory.GetFiles(Nodes, "*.lock").Except([own + ".lock"]))
         {
             try
             {

@@ -30,7 +30,8 @@ internal static class Databases
     public static Task PrepareAsync(GatewayDb db) =>
         OpeningAsync(async () =>
         {
-            if ((await db.Database.GetAppliedMigrationsAsync()).Except(db.Database.GetMigrations()).Any())
+            IEnumerable<string> applied = await db.Database.GetAppliedMigrationsAsync();
+            if (applied.Except(db.Database.GetMigrations()).Any())
                 throw new UsageException("The database was written by a later version of TwaGateway.");
             await db.UpgradeAsync();
         });

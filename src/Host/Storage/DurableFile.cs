@@ -31,8 +31,10 @@ internal static class DurableFile
     /// <summary>Gives a file whose content is already synced its final name, in place of any file that has it.</summary>
     public static void Move(string from, string to)
     {
-        const int ReplaceExisting = 1,
-            WriteThrough = 8;
+        // MOVEFILE_REPLACE_EXISTING and MOVEFILE_WRITE_THROUGH.
+        const int ReplaceExisting = 1;
+        const int WriteThrough = 8;
+
         string folder = CreateDirectory(Path.GetDirectoryName(to)!);
         if (!OperatingSystem.IsWindows())
         {
@@ -47,6 +49,7 @@ internal static class DurableFile
 
     private static void SyncDirectory(string path)
     {
+        // EINVAL, from a file system that cannot sync a directory.
         const int NotSupportedHere = 22;
         int descriptor = Open(Encoding.UTF8.GetBytes(path + '\0'), 0);
         if (descriptor < 0)

@@ -4,6 +4,7 @@ using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Storage;
 
@@ -29,17 +30,45 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
     protected abstract string BeginSnapshot { get; }
 
     /// <summary>Text as every database takes it: PostgreSQL refuses a NUL, and half of a surrogate pair.</summary>
-    public static string Storable(string text) =>
-        text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().ContainsAnyInRange('\uD800', '\uDFFF')
-            ? Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD')))
-            : text;
+    public static string Storable(string text)
+    {
+        bool mayBeRefused =
+            text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().ContainsAnyInRange('\uD800', '\uDFFF');
+        if (!mayBeRefused)
+            return text;
+
+        // Encoding replaces a lone surrogate, and keeps a whole pair.
+        return Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD')));
+    }
+
+    /// <summary>For reading only.</summary>
+    public IQueryable<StudyWithStatus> StudiesWithStatus() =>
+        Studies
+            .AsNoTracking()
+            .Select(study => new StudyWithStatus
+            {
+                Row = study,
+                HasHeldDelivery = Deliveries.Any(row => row.StudyId == study.Id && row.State == DeliveryState.Held),
+                HasPendingDelivery = Deliveries.Any(row =>
+                    row.StudyId == study.Id && row.State == DeliveryState.Pending
+                ),
+                HasDismissedDelivery = Deliveries.Any(row =>
+                    row.StudyId == study.Id && row.State == DeliveryState.Dismissed
+                ),
+            });
+
+    public Task<StudyWithStatus?> FindWithStatusAsync(string id) =>
+        StudiesWithStatus().SingleOrDefaultAsync(study => study.Row.Id == id);
 
     /// <summary>Applies the migrations that are due.</summary>
     public abstract Task UpgradeAsync();
 
-    /// <summary>Keeps the other nodes from work of the same name until it is disposed. Null where there are no others.</summary>
-    public virtual Task<IAsyncDisposable?> LockAcrossNodesAsync(string name, CancellationToken cancellation) =>
-        Task.FromResult<IAsyncDisposable?>(null);
+    /// <summary>Does some work while no other node does work of the same name.</summary>
+    public virtual Task AloneAmongNodesAsync(
+        string name,
+        Func<CancellationToken, Task> work,
+        CancellationToken cancellation
+    ) => work(cancellation);
 
     /// <summary>Reads one moment's state, without holding up those who write.</summary>
     public async Task InSnapshotAsync(Func<Task> read)
@@ -55,15 +84,11 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
         CancellationToken cancellationToken = default
     )
     {
-        foreach (
-            PropertyEntry property in ChangeTracker
-                .Entries()
-                .Where(entry => entry.State != EntityState.Unchanged)
-                .SelectMany(entry => entry.Properties)
-        )
+        IEnumerable<EntityEntry> changed = ChangeTracker.Entries().Where(entry => entry.State != EntityState.Unchanged);
+        foreach (PropertyEntry property in changed.SelectMany(entry => entry.Properties))
         {
-            if (property.CurrentValue is string text && Storable(text) is var storable && storable != text)
-                property.CurrentValue = storable;
+            if (property.CurrentValue is string text && Storable(text) != text)
+                property.CurrentValue = Storable(text);
         }
 
         return base.SaveChangesAsync(acceptAllChangesOnSuccess, cancellationToken);
@@ -71,17 +96,16 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {
-        foreach (
-            Type type in new[]
-            {
-                typeof(Channel),
-                typeof(StudyState),
-                typeof(DeliveryState),
-                typeof(OriginalState),
-                typeof(Finding),
-                typeof(Settings.Role),
-            }
-        )
+        Type[] storedByName =
+        [
+            typeof(Channel),
+            typeof(StudyState),
+            typeof(DeliveryState),
+            typeof(OriginalState),
+            typeof(Finding),
+            typeof(Role),
+        ];
+        foreach (Type type in storedByName)
             configurationBuilder.Properties(type).HaveConversion<string>();
         configurationBuilder.Properties<DateTime>().HaveConversion<Utc>();
     }

@@ -11,21 +11,28 @@ internal sealed class PostgresDb(DbContextOptions<PostgresDb> options) : Gateway
 
     public override Task UpgradeAsync() => Database.MigrateAsync();
 
-    // The lock belongs to the connection, so it ends with this context or with the node.
-    public override async Task<IAsyncDisposable?> LockAcrossNodesAsync(string name, CancellationToken cancellation)
+    protected override string BeginSnapshot => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
+    // The lock belongs to the connection, so it ends with the node. A pooled connection would keep it, so it is released by name.
+    public override async Task AloneAmongNodesAsync(
+        string name,
+        Func<CancellationToken, Task> work,
+        CancellationToken cancellation
+    )
     {
         await Database.OpenConnectionAsync(cancellation);
         await Database.ExecuteSqlAsync($"SELECT pg_advisory_lock(hashtextextended({name}, 0))", cancellation);
-        return new Held(this, name);
-    }
-
-    protected override string BeginSnapshot => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-
-    // A pooled connection keeps its locks until its next use, so the lock is given up in so many words.
-    private sealed class Held(PostgresDb db, string name) : IAsyncDisposable
-    {
-        public async ValueTask DisposeAsync() =>
-            await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_unlock(hashtextextended({name}, 0))");
+        try
+        {
+            await work(cancellation);
+        }
+        finally
+        {
+            await Database.ExecuteSqlAsync(
+                $"SELECT pg_advisory_unlock(hashtextextended({name}, 0))",
+                CancellationToken.None
+            );
+        }
     }
 }
 

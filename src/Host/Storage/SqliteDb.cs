@@ -11,12 +11,14 @@ internal sealed class SqliteDb(DbContextOptions<SqliteDb> options) : GatewayDb(o
 {
     private static readonly SyncEveryCommit Interceptor = new();
 
-    public static string ConnectionString(string path, bool pooled = true) =>
-        (
-            pooled
-                ? new SqliteConnectionStringBuilder { DataSource = path }
-                : new() { DataSource = path, Pooling = false }
-        ).ToString();
+    public static string ConnectionString(string path, bool pooled = true)
+    {
+        // Connections are pooled by this text, so the default is not spelt out.
+        SqliteConnectionStringBuilder connection = new() { DataSource = path };
+        if (!pooled)
+            connection.Pooling = false;
+        return connection.ToString();
+    }
 
     public static DbContextOptionsBuilder Configure(DbContextOptionsBuilder options, string path, bool pooled = true) =>
         options.UseSqlite(ConnectionString(path, pooled)).AddInterceptors(Interceptor);

@@ -22,30 +22,34 @@ internal static class ConsoleSite
     public static void Map(WebApplication app)
     {
         app.MapRazorPages();
-        foreach (
-            (string name, string type) in (ValueTuple<string, string>[])
-                [("console.css", "text/css"), ("console.js", "text/javascript")]
-        )
-            app.MapGet($"/{name}", () =>
-                    TypedResults.Stream(
-                        typeof(ConsoleSite).Assembly.GetManifestResourceStream(name)!,
-                        $"{type}; charset=utf-8"
-                    )
-                )
-                .AllowAnonymous()
-                .ExcludeFromDescription();
+        MapAsset(app, "console.css", "text/css");
+        MapAsset(app, "console.js", "text/javascript");
 
         // Not a page's handler, which would read the whole body as a form first.
         app.MapPost("/upload/file", UploadEndpoints.UploadAsync)
             .RequireAuthorization(nameof(Role.Sender))
             .ExcludeFromDescription()
-            .AddEndpointFilter(
-                async (call, next) =>
-                    await call
-                        .HttpContext.RequestServices.GetRequiredService<IAntiforgery>()
-                        .IsRequestValidAsync(call.HttpContext)
-                        ? await next(call)
-                        : TypedResults.Problem("The page is out of date. Load it again.", statusCode: 400)
+            .AddEndpointFilter(RequireTokenAsync);
+    }
+
+    private static void MapAsset(WebApplication app, string name, string type)
+    {
+        IResult Serve() =>
+            TypedResults.Stream(
+                typeof(ConsoleSite).Assembly.GetManifestResourceStream(name)!,
+                $"{type}; charset=utf-8"
             );
+        app.MapGet($"/{name}", Serve).AllowAnonymous().ExcludeFromDescription();
+    }
+
+    private static async ValueTask<object?> RequireTokenAsync(
+        EndpointFilterInvocationContext call,
+        EndpointFilterDelegate next
+    )
+    {
+        IAntiforgery antiforgery = call.HttpContext.RequestServices.GetRequiredService<IAntiforgery>();
+        if (!await antiforgery.IsRequestValidAsync(call.HttpContext))
+            return TypedResults.Problem("The page is out of date. Load it again.", statusCode: 400);
+        return await next(call);
     }
 }

@@ -1,8 +1,7 @@
 using System.Globalization;
 using TwaGateway.Contracts;
-using TwaGateway.Host.Api;
 using TwaGateway.Host.Settings;
-using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.WebConsole;
 
@@ -16,20 +15,21 @@ internal sealed record Badge(string Text, string Tone)
             Finding.Present => new("Present", "alert"),
             Finding.Absent => new("Absent", "good"),
             Finding.Indeterminate => new("Indeterminate", "unsure"),
-            _ => new("No result", "idle"),
+            null => new("No result", "idle"),
         };
 
     public static Badge Of(StudyStatus status) =>
-        new(
-            status == StudyStatus.TooShort ? "Too short" : status.ToString(),
-            status switch
-            {
-                StudyStatus.Delivered => "good",
-                StudyStatus.Held or StudyStatus.Rejected => "warn",
-                StudyStatus.Queued or StudyStatus.Delivering => "busy",
-                _ => "idle",
-            }
-        );
+        status switch
+        {
+            StudyStatus.Queued => new("Queued", "busy"),
+            StudyStatus.Delivering => new("Delivering", "busy"),
+            StudyStatus.Delivered => new("Delivered", "good"),
+            StudyStatus.Held => new("Held", "warn"),
+            StudyStatus.Rejected => new("Rejected", "warn"),
+            StudyStatus.TooShort => new("Too short", "idle"),
+            StudyStatus.Dismissed => new("Dismissed", "idle"),
+            StudyStatus.Retracted => new("Retracted", "idle"),
+        };
 }
 
 /// <summary>Times in the hospital's zone, or in UTC if it has none; and other small things that several pages show.</summary>
@@ -44,15 +44,26 @@ internal sealed class Display(GatewaySettings settings)
     public static string? Name(StudyRow study) =>
         study.FamilyName is null ? null : new Interop.PersonName(study.FamilyName, study.GivenName).ToString();
 
-    public static string Source(StudyRow study) =>
-        study.Channel switch
+    public static string Source(StudyRow study)
+    {
+        string channel = study.Channel switch
         {
             Channel.Dicom => "DICOM",
             Channel.Stow => "DICOMweb",
             Channel.Http => "HTTP",
             Channel.Mllp => "HL7",
-            _ => "the inbox",
-        } + (study.Sender is null ? "" : $" from {study.Sender}");
+            Channel.Inbox => "the inbox",
+        };
+        return study.Sender is null ? channel : $"{channel} from {study.Sender}";
+    }
+
+    public static string Reviewed(StudyRow study) =>
+        study switch
+        {
+            { IsReviewed: true } => "Yes",
+            { State: StudyState.Analysed } => "No",
+            _ => "",
+        };
 
     public static string? Date(DateOnly? date) => date?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
 
@@ -66,9 +77,9 @@ internal sealed class Display(GatewaySettings settings)
         TimeZoneInfo.ConvertTimeFromUtc(utc, zone).ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
 
     /// <summary>When a day starts, in UTC. Midnight itself may not exist on the day that the clocks change.</summary>
-    public DateTime StartOf(DateOnly day) =>
-        DateTime.SpecifyKind(
-            day.ToDateTime(TimeOnly.MinValue) - zone.GetUtcOffset(day.ToDateTime(TimeOnly.MinValue)),
-            DateTimeKind.Utc
-        );
+    public DateTime StartOf(DateOnly day)
+    {
+        DateTime midnight = day.ToDateTime(TimeOnly.MinValue);
+        return DateTime.SpecifyKind(midnight - zone.GetUtcOffset(midnight), DateTimeKind.Utc);
+    }
 }

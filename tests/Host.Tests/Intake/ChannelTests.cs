@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
 using TwaGateway.Host.Settings;
-using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Dicom.Network;
 
 namespace TwaGateway.Host.Tests.Intake;

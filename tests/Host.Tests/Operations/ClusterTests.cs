@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Dicom.Network;
 

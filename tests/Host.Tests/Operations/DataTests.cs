@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.Tests.Operations;
 

@@ -1,4 +1,4 @@
-using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Tests.Plugins;

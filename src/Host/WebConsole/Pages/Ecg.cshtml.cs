@@ -2,16 +2,17 @@ using System.Globalization;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
-using TwaGateway.Host.Api;
+using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.WebConsole.Pages;
 
 [Authorize(nameof(Role.Viewer))]
-internal sealed class EcgPage(WorkStore store, DataDirectory data, GatewaySettings settings) : PageModel
+internal sealed class EcgPage(GatewayDb db, AuditTrail audit, DataDirectory data, GatewaySettings settings) : PageModel
 {
     public StudyRow Study { get; private set; } = null!;
 
@@ -21,23 +22,27 @@ internal sealed class EcgPage(WorkStore store, DataDirectory data, GatewaySettin
     public async Task<IActionResult> OnGetAsync(string id, string? at)
     {
         if (
-            await StudyWithStatus.FindAsync(store.Db, id) is not { Row: { DurationSeconds: > 0 } study }
+            await db.FindWithStatusAsync(id) is not { Row: { IsReadable: true } study }
             || !System.IO.File.Exists(data.Original(study.Id))
         )
             return NotFound();
-        double seconds = (at ?? "")
-            .Split(':')
-            .Take(3)
-            .Aggregate(0.0, (sum, part) =>
-                60 * sum + (uint.TryParse(part, CultureInfo.InvariantCulture, out uint value) ? value : 0)
-            );
+
         using EcgFile file = EcgFile.Open(
             data.Original(study.Id),
             settings.Limits.ForReading(),
             allowCompanions: false
         );
-        (Study, Strip) = (study, EcgStrip.Of(file.Recording, seconds));
-        await store.NoteAsync(User, "view", id, $"ECG at {Wording.Clock(Strip.StartSeconds)}");
+        Study = study;
+        Strip = EcgStrip.Of(file.Recording, Seconds(at ?? ""));
+        await audit.NoteAsync(User, "view", id, $"ECG at {Wording.Clock(Strip.StartSeconds)}");
         return Page();
+    }
+
+    private static double Seconds(string clock)
+    {
+        double seconds = 0;
+        foreach (string part in clock.Split(':').Take(3))
+            seconds = 60 * seconds + (uint.TryParse(part, CultureInfo.InvariantCulture, out uint value) ? value : 0);
+        return seconds;
     }
 }

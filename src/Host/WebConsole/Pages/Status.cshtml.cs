@@ -10,103 +10,116 @@ using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Interop.Reports;
 using Wolverine.Runtime;
+using Wolverine.Runtime.Agents;
 
 namespace TwaGateway.Host.WebConsole.Pages;
 
+internal sealed record StatusRow(string Name, Badge State, string Detail);
+
 [Authorize(nameof(Role.Viewer))]
 internal sealed class StatusPage(
-    WorkStore store,
+    GatewayDb db,
     GatewaySettings settings,
     IEnumerable<IHostedService> services,
     Destinations destinations,
     PluginLibrary plugins,
     DataDirectory data,
-    IWolverineRuntime queue
+    IWolverineRuntime queue,
+    TimeProvider time
 ) : PageModel
 {
+    // As long as the queue waits before it gives a silent node's work to the others.
     private static readonly TimeSpan Stale = TimeSpan.FromSeconds(10);
 
-    public List<(string Title, List<(string Name, Badge State, string Detail)> Rows)> Parts { get; private set; } = [];
+    public List<(string Title, List<StatusRow> Rows)> Parts { get; } = [];
+
+    private DateTime Now => time.GetUtcNow().UtcDateTime;
 
     public async Task OnGetAsync(CancellationToken cancellation)
     {
-        PluginCatalog catalog = plugins.Current.Catalog;
-        Parts =
-        [
-            ("Ways in", [.. WaysIn()]),
-            (
-                "Queues and destinations",
-                (await Backlog.OfAsync(store.Db, destinations.All.Select(line => line.Name))).ConvertAll(Queue)
-            ),
-            (
-                "Plugins",
-                [
-                    .. catalog.Methods.Select(method =>
-                        (
-                            method.Description.Name,
-                            State(true, "Loaded", ""),
-                            $"{method.Description.Id} {method.Description.Version}"
-                        )
-                    ),
-                    .. catalog.Refused.Select(plugin => (plugin.Name, State(false, "", "Refused"), plugin.Reason)),
-                ]
-            ),
-            (
-                "Nodes and disk",
-                [
-                    .. await NodesAsync(cancellation),
-                    (
-                        "Data directory",
-                        State(data.HasRoom(), "Has room", "Nearly full"),
-                        data.FreeBytes is { } free
-                            ? $"{Wording.Number(free / 1e9)} GB free"
-                            : "The share does not tell its space."
-                    ),
-                ]
-            ),
-        ];
+        List<Backlog> backlogs = await Backlog.OfAsync(db, destinations.All.Select(link => link.Name));
+        Parts.Add(("Ways in", [.. WaysIn()]));
+        Parts.Add(("Queues and destinations", backlogs.ConvertAll(Queue)));
+        Parts.Add(("Plugins", [.. Plugins()]));
+        Parts.Add(("Nodes and disk", [.. await NodesAsync(cancellation), Disk()]));
     }
 
     private static Badge State(bool isWell, string well, string unwell) =>
         isWell ? new(well, "good") : new(unwell, "warn");
 
-    private IEnumerable<(string, Badge, string)> WaysIn()
+    private IEnumerable<StatusRow> WaysIn()
     {
         foreach (SocketListener listener in services.OfType<SocketListener>())
-            yield return (
-                listener.Protocol,
-                State(listener.IsListening, "Listening", "Stopped"),
-                listener is DicomListener ? $"{settings.Dicom.AeTitle} at {listener.EndPoint}" : $"{listener.EndPoint}"
-            );
-        yield return (
-            "HTTP",
-            State(true, "Listening", ""),
-            $"{Request.Scheme}://{new System.Net.IPEndPoint(HttpContext.Connection.LocalIpAddress!, HttpContext.Connection.LocalPort)}"
-        );
-        yield return settings.Inbox.Directory is { } inbox
-            ? ("Inbox", State(Directory.Exists(inbox), "Watched", "Out of reach"), inbox)
-            : ("Inbox", new("Not set", "idle"), "");
+        {
+            string address =
+                listener is DicomListener ? $"{settings.Dicom.AeTitle} at {listener.EndPoint}" : $"{listener.EndPoint}";
+            yield return new(listener.Protocol, State(listener.IsListening, "Listening", "Stopped"), address);
+        }
+
+        System.Net.IPEndPoint http = new(HttpContext.Connection.LocalIpAddress!, HttpContext.Connection.LocalPort);
+        yield return new("HTTP", new("Listening", "good"), $"{Request.Scheme}://{http}");
+
+        if (settings.Inbox.Directory is { } inbox)
+            yield return new("Inbox", State(Directory.Exists(inbox), "Watched", "Out of reach"), inbox);
+        else
+            yield return new("Inbox", new("Not set", "idle"), "");
     }
 
-    private (string, Badge, string) Queue(Backlog backlog) =>
-        (
-            backlog.Destination ?? "Analysis",
-            backlog.Destination is { } name && destinations.Find(name)!.IsDown ? new("Down", "warn")
-            : backlog.Waiting > 0 ? new("Working", "busy")
-            : new("Clear", "good"),
-            $"{backlog.Waiting} waiting{(backlog.Waiting > 0 ? $", the oldest for {Wording.Duration(backlog.AgeSeconds(store.Now))}" : "")}; {backlog.Held} held"
-        );
+    private IEnumerable<StatusRow> Plugins()
+    {
+        PluginCatalog catalog = plugins.Current.Catalog;
+        foreach (Contracts.MethodDescription method in catalog.Methods.Select(method => method.Description))
+            yield return new(method.Name, new("Loaded", "good"), $"{method.Id} {method.Version}");
+        foreach (RefusedPlugin plugin in catalog.Refused)
+            yield return new(plugin.Name, new("Refused", "warn"), plugin.Reason);
+    }
 
-    private async Task<IEnumerable<(string, Badge, string)>> NodesAsync(CancellationToken cancellation) =>
-        settings.PostgreSql is null
-            ? [(Environment.MachineName, State(true, "Running", ""), $"TwaGateway {Product.Version}, the only node")]
-            : (await queue.Storage.Nodes.LoadAllNodesAsync(cancellation))
-                .OrderBy(node => node.AssignedNodeNumber)
-                .Select(node =>
-                    (
-                        node.Description,
-                        State(store.Now - node.LastHealthCheck.UtcDateTime < Stale, "Running", "Silent"),
-                        $"Node {node.AssignedNodeNumber}{(node.NodeId == queue.Options.UniqueNodeId ? ", which serves this page" : "")}"
-                    )
-                );
+    private StatusRow Queue(Backlog backlog)
+    {
+        string oldest = backlog.Waiting > 0 ? $", the oldest for {Wording.Duration(backlog.AgeSeconds(Now))}" : "";
+        return new(
+            backlog.Destination ?? "Analysis",
+            QueueState(backlog),
+            $"{backlog.Waiting} waiting{oldest}; {backlog.Held} held"
+        );
+    }
+
+    private Badge QueueState(Backlog backlog)
+    {
+        if (backlog.Destination is { } name && destinations.Find(name)!.IsDown)
+            return new("Down", "warn");
+        if (backlog.Held > 0)
+            return new("Some held", "warn");
+        return backlog.Waiting > 0 ? new("Working", "busy") : new("Clear", "good");
+    }
+
+    private StatusRow Disk()
+    {
+        string space = data.FreeBytes is { } free
+            ? $"{Wording.Number(free / 1e9)} GB free"
+            : "The share does not tell its space.";
+        return new("Data directory", State(data.HasRoom(), "Has room", "Nearly full"), space);
+    }
+
+    private async Task<List<StatusRow>> NodesAsync(CancellationToken cancellation)
+    {
+        if (settings.PostgreSql is null)
+            return
+            [
+                new(Environment.MachineName, new("Running", "good"), $"TwaGateway {Product.Version}, the only node"),
+            ];
+
+        List<StatusRow> rows = [];
+        IReadOnlyList<WolverineNode> nodes = await queue.Storage.Nodes.LoadAllNodesAsync(cancellation);
+        foreach (WolverineNode node in nodes.OrderBy(node => node.AssignedNodeNumber))
+        {
+            bool isHeard = Now - node.LastHealthCheck.UtcDateTime < Stale;
+            string role = node.NodeId == queue.Options.UniqueNodeId ? ", which serves this page" : "";
+            rows.Add(
+                new(node.Description, State(isHeard, "Running", "Silent"), $"Node {node.AssignedNodeNumber}{role}")
+            );
+        }
+
+        return rows;
+    }
 }

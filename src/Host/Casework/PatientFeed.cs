@@ -1,13 +1,15 @@
 using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Patients;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Hl7v2;
 using TwaGateway.Interop.Reports;
 
-namespace TwaGateway.Host.Patients;
+namespace TwaGateway.Host.Casework;
 
 /// <summary>Keeps what the EHR's messages say of orders and merges. Each is on the disk before it is acknowledged, and may come twice.</summary>
-internal sealed class PatientFeed(PatientDirectory directory, Work work, TimeProvider time)
+internal sealed class PatientFeed(PatientDirectory directory, Casebook work, TimeProvider time)
 {
     /// <summary>The open order of this patient that has the study's accession number as one of its numbers; null unless there is exactly one.</summary>
     public static async Task<Order?> OrderAsync(
@@ -127,17 +129,13 @@ internal sealed class PatientFeed(PatientDirectory directory, Work work, TimePro
             )
             : throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "The message has no PID segment.");
 
-    private static async Task WakeAsync(WorkStore store, string[] patientIds)
+    private static async Task WakeAsync(UnitOfWork store, string[] patientIds)
     {
-        foreach (
-            DeliveryRow delivery in await store
-                .Db.Deliveries.Where(row =>
-                    (row.State == DeliveryState.Held || row.State == DeliveryState.Pending && row.Failures > 0)
-                    && store.Db.Studies.Any(study => study.Id == row.StudyId && patientIds.Contains(study.PatientId))
-                )
-                .ToListAsync()
-        )
-            store.Restart(delivery);
+        List<string> ids = await store
+            .Db.Studies.Where(study => patientIds.Contains(study.PatientId))
+            .Select(study => study.Id)
+            .ToListAsync();
+        await store.ApplyToEachAsync(ids, new PatientChanged());
     }
 
     // A later message may give only one of the numbers, or only what has changed.

@@ -1,0 +1,50 @@
+using TwaGateway.Host.Analysis;
+using TwaGateway.Host.Casework;
+using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Diagnostics;
+using TwaGateway.Host.Intake;
+using TwaGateway.Host.Operations;
+using TwaGateway.Host.Patients;
+using TwaGateway.Host.Security;
+using TwaGateway.Host.Settings;
+using TwaGateway.Host.Storage;
+
+namespace TwaGateway.Host.Composition;
+
+/// <summary>Which class does what in the service.</summary>
+internal static class Parts
+{
+    /// <summary>All that decides about studies. It needs a database, a queue and a clock, and opens no port.</summary>
+    public static void AddCore(IServiceCollection services, Setup setup, DataDirectory data)
+    {
+        services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data);
+        services.AddSingleton<Routes>().AddSingleton<Telemetry>().AddSingleton<Locks>().AddSingleton<Arrivals>();
+        services.AddScoped<AuditTrail>();
+
+        services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>();
+        services.AddSingleton<Casebook>().AddScoped<UnitOfWork>().AddScoped<Filings>();
+
+        services
+            .AddSingleton<StudyReader>()
+            .AddSingleton<Admission>()
+            .AddSingleton<StudyIntake>()
+            .AddSingleton<MessageIntake>();
+        services
+            .AddSingleton<PluginLibrary>()
+            .AddSingleton<WorkerPool>()
+            .AddScoped<IStep<AnalyseStudy>, AnalysisStep>();
+        services.AddSingleton<Destinations>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
+        services.AddSingleton<Housekeeping>();
+    }
+
+    /// <summary>What runs by itself. Added after the queue, so that each starts after it and stops before it.</summary>
+    public static void AddBackground(IServiceCollection services)
+    {
+        services
+            .AddSingleton<DicomListener>()
+            .AddHostedService(provider => provider.GetRequiredService<DicomListener>());
+        services.AddHostedService<MllpListener>().AddHostedService<InboxWatcher>();
+        services.AddHostedService(provider => provider.GetRequiredService<PluginLibrary>());
+        services.AddHostedService(provider => provider.GetRequiredService<Housekeeping>());
+    }
+}

@@ -1,0 +1,82 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using TwaGateway.Host.Settings;
+using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
+using TwaGateway.Interop.Reports;
+using TwaGateway.Signal.FrontEnd;
+
+namespace TwaGateway.Host.Intake;
+
+/// <summary>Where a study came from, and what came with it.</summary>
+internal sealed record Origin(Channel Channel, string? Sender) : Source(Channel, Sender)
+{
+    public Order? Order { get; init; }
+
+    /// <summary>Fills in a file's header from the message that carried it; throws <see cref="InvalidStudyException"/> if the two disagree.</summary>
+    public Func<StudyHeader, StudyHeader>? Complete { get; init; }
+}
+
+/// <summary>A file that has arrived, as the row that it would be if it is new.</summary>
+/// <param name="Fault">Why it cannot be analysed; null if it can.</param>
+internal sealed record Arrival(StudyRow Study, string? Fault);
+
+/// <summary>Reads enough of a file to say which study it is, whose, and by which route it goes.</summary>
+internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeProvider time)
+{
+    // A rejected file's id is as long as a study's.
+    private const int IdBytes = 16;
+
+    public Arrival Read(string path, Origin origin)
+    {
+        try
+        {
+            return new(ReadStudy(path, origin), Fault: null);
+        }
+        catch (InvalidStudyException error)
+        {
+            using FileStream bytes = File.OpenRead(path);
+            string id = Convert.ToHexStringLower(SHA256.HashData(bytes).AsSpan(0, IdBytes));
+            return new(NewRow(id, path, origin, seconds: 0), error.Message);
+        }
+    }
+
+    private StudyRow ReadStudy(string path, Origin origin)
+    {
+        using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading(), allowCompanions: false);
+        StudyHeader header = origin.Complete?.Invoke(file.Header) ?? file.Header;
+        if (StudyPreparation.Obstacle(file.Recording) is { } obstacle)
+            throw new InvalidStudyException(obstacle);
+
+        StudyRow study = NewRow(
+            StudyFingerprint.Of(header, file.Recording),
+            path,
+            origin,
+            file.Recording.DurationSeconds
+        );
+        study.PatientId = header.PatientId;
+        study.PatientIdIssuer = header.PatientIdIssuer;
+        study.BirthDate = header.BirthDate;
+        study.FamilyName = header.PatientName?.Family;
+        study.GivenName = header.PatientName?.Given;
+        study.AccessionNumber = header.AccessionNumber;
+        study.Route = routes.Choose(origin, file.Recording);
+        study.Order = origin.Order is null ? null : JsonSerializer.Serialize(origin.Order);
+        return study;
+    }
+
+    private StudyRow NewRow(string id, string path, Origin origin, double seconds)
+    {
+        DateTime now = time.GetUtcNow().UtcDateTime;
+        return new()
+        {
+            Id = id,
+            ReceivedAt = now,
+            KeptSince = now,
+            Channel = origin.Channel,
+            Sender = origin.Sender,
+            Bytes = new FileInfo(path).Length,
+            DurationSeconds = seconds,
+        };
+    }
+}

@@ -1,0 +1,92 @@
+using TwaGateway.Interop.Reports;
+using TwaGateway.Signal.Summarising;
+
+namespace TwaGateway.Host.Studies;
+
+/// <summary>News from a job that analyses the study. It counts only while the job's ticket is the study's.</summary>
+internal abstract record AnalysisEvent(int Ticket) : StudyEvent
+{
+    public sealed override string? Refusal(StudyCase now) =>
+        now.Study.Ticket == Ticket ? null : "The job has been carried out or overtaken.";
+}
+
+/// <summary>An attempt is counted before it is made, since the service may not survive it.</summary>
+internal sealed record AnalysisBegan(int Ticket) : AnalysisEvent(Ticket)
+{
+    /// <summary>An attempt that the service's own end cut short is rarely the study's fault, but it may be.</summary>
+    public const int MostAttempts = 20;
+
+    internal override void Apply(Transition change) => change.Study.Attempts++;
+}
+
+/// <param name="Destinations">Those that the study's route names.</param>
+/// <param name="SendTooShort">Whether the route sends a recording that is too short for every method.</param>
+internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<string> Destinations, bool SendTooShort)
+    : AnalysisEvent(Ticket)
+{
+    // A longer recording with no beats is not short but faulty, and the chart should hear that.
+    private const double ShortRecordingSeconds = 60;
+
+    private bool IsTooShort
+    {
+        get
+        {
+            bool isShort =
+                Report.Study is { DurationSeconds: < ShortRecordingSeconds, Beats: < SummaryTest.FewestBeats };
+            return isShort && !Report.Results.Any(result => result is { Status: MethodStatus.Measured, Shadow: false });
+        }
+    }
+
+    internal override void Apply(Transition change)
+    {
+        StudyRow study = change.Study;
+
+        // A destination that had the old result gets the new one, whatever the route says now.
+        bool isSent = !IsTooShort || SendTooShort || change.Deliveries.Count > 0;
+        study.State = isSent ? StudyState.Analysed : StudyState.TooShort;
+        study.Reason = isSent ? null : Report.Summary.Reason;
+        study.Finding = Report.Summary.Finding;
+        study.IsPositive = Report.Results.Any(result =>
+            result is { Interpretation: Interpretation.Positive, Shadow: false }
+        );
+        study.IsReviewed = false;
+        study.Analyses++;
+        if (isSent)
+            AddDeliveries(change);
+        change.TellTheCharts();
+        change.AdvanceStudy();
+    }
+
+    private void AddDeliveries(Transition change)
+    {
+        StudyRow study = change.Study;
+        foreach (
+            string name in Destinations.Except(change.Deliveries.Select(delivery => delivery.Destination)).ToArray()
+        )
+            change.Deliveries.Add(
+                new()
+                {
+                    StudyId = study.Id,
+                    Destination = name,
+                    Assignment = study.Assignments,
+                    PatientId = study.PatientId,
+                    PatientIdIssuer = study.PatientIdIssuer,
+                }
+            );
+    }
+}
+
+/// <param name="IsUnreadable">It was readable when it was acknowledged, so whatever has become of it needs a person.</param>
+internal sealed record AnalysisFailed(int Ticket, string Cause, bool IsUnreadable) : AnalysisEvent(Ticket)
+{
+    private const int MostFailures = 3;
+
+    internal override void Apply(Transition change)
+    {
+        StudyRow study = change.Study;
+        study.Failures++;
+        study.Reason = $"The analysis failed. {Cause}";
+        study.State = IsUnreadable || study.Failures >= MostFailures ? StudyState.Held : StudyState.Queued;
+        change.AdvanceStudy(Backoff.After(study.Failures));
+    }
+}

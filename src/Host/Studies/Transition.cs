@@ -1,0 +1,73 @@
+namespace TwaGateway.Host.Studies;
+
+/// <summary>
+/// One change to a study, and the moves that events share. Each job carries its row's ticket, so raising a ticket makes
+/// every earlier job void. It also makes the save fail if another change to that row came first.
+/// </summary>
+internal sealed class Transition(StudyCase current, DateTime now)
+{
+    private readonly List<DueJob> jobs = [];
+    private readonly List<HistoryEntry> history = [];
+
+    public StudyRow Study => current.Study;
+
+    public List<DeliveryRow> Deliveries => current.Deliveries;
+
+    public DateTime Now => now;
+
+    public DeliveryRow DeliveryTo(string destination) => current.DeliveryTo(destination)!;
+
+    /// <summary>Ends every change to the study's own row. An analysis that is running has the old row, and starts again.</summary>
+    public void AdvanceStudy(TimeSpan analysisDelay = default)
+    {
+        Study.Ticket++;
+        if (Study.State == StudyState.Queued)
+            QueueAnalysis(analysisDelay);
+    }
+
+    public void QueueAnalysis(TimeSpan delay)
+    {
+        Study.DueAt = now + delay;
+        jobs.Add(new(Delivery: null, delay));
+    }
+
+    /// <summary>Puts the study back in the queue, with a clean record of attempts.</summary>
+    public void AnalyseAfresh()
+    {
+        Study.State = StudyState.Queued;
+        Study.Reason = null;
+        Study.Attempts = 0;
+        Study.Failures = 0;
+    }
+
+    public void Queue(DeliveryRow delivery, TimeSpan delay)
+    {
+        delivery.NextAttemptAt = now + delay;
+        jobs.Add(new(delivery, delay));
+    }
+
+    /// <summary>Starts deliveries afresh, now.</summary>
+    public void Restart(IEnumerable<DeliveryRow> deliveries)
+    {
+        foreach (DeliveryRow delivery in deliveries)
+        {
+            delivery.State = DeliveryState.Pending;
+            delivery.Reason = null;
+            delivery.Failures = 0;
+            delivery.Since = now;
+            delivery.Ticket++;
+            Queue(delivery, TimeSpan.Zero);
+        }
+    }
+
+    /// <summary>There is something new to say to every destination.</summary>
+    public void TellTheCharts()
+    {
+        Study.Revision++;
+        Restart(Deliveries);
+    }
+
+    public void Note(string action, string? detail = null) => history.Add(new(action, detail));
+
+    public Decision ToDecision() => new(Refusal: null, jobs, history);
+}
