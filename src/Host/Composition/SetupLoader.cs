@@ -38,7 +38,7 @@ internal static class SetupLoader
             Rules = RiskRuleFiles.Combine(plugins, hospitalRules, errors),
             RequireSummary = analysis.RequireSummary,
             TimeZone = settings.TimeZone,
-            Limits = settings.Limits.ForReading(),
+            Limits = settings.Channels.Over(settings.Limits.ForReading()),
         };
         if (hasSettings)
             new SettingsCheck(settings, new(errors)).Run(plugins, plan.Rules, hospitalRules);

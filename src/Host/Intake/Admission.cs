@@ -1,3 +1,4 @@
+using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Casework;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
@@ -10,17 +11,25 @@ internal sealed class Admission(Casebook cases, Arrivals arrivals, DataDirectory
     /// <param name="staged">The file, already synced.</param>
     public async Task<(string StudyId, bool IsNew)> KeepAsync(Arrival arrival, string staged)
     {
+        string id = await FindVersion1StudyAsync(arrival) ?? arrival.Study.Id;
         bool isNew = false;
-        await arrivals.KeepAsync(arrival.Study.Id, async () =>
-            isNew = await cases.ChangeAsync(work => AddAsync(work, arrival, staged))
+        await arrivals.KeepAsync(id, async () =>
+            isNew = await cases.ChangeAsync(work => AddAsync(work, id, arrival, staged))
         );
-        return (arrival.Study.Id, isNew);
+        return (id, isNew);
     }
 
-    private async Task<bool> AddAsync(UnitOfWork work, Arrival arrival, string staged)
+    private async Task<string?> FindVersion1StudyAsync(Arrival arrival)
+    {
+        if (arrival.Version1Id is not { } id)
+            return null;
+        return await cases.ChangeAsync(work => work.Db.Studies.AnyAsync(row => row.Id == id)) ? id : null;
+    }
+
+    private async Task<bool> AddAsync(UnitOfWork work, string id, Arrival arrival, string staged)
     {
         StudyRow study = arrival.Study;
-        if (await work.FindAsync(study.Id) is not { } known)
+        if (await work.FindAsync(id) is not { } known)
         {
             KeepOriginal(staged, study.Id);
             work.Db.Studies.Add(study);
@@ -29,9 +38,9 @@ internal sealed class Admission(Casebook cases, Arrivals arrivals, DataDirectory
         }
 
         work.Apply(known, new ReceivedAgain(study));
-        bool lacksOriginal = known.Study.Original == OriginalState.Removed || !File.Exists(data.Original(study.Id));
+        bool lacksOriginal = known.Study.Original == OriginalState.Removed || !File.Exists(data.Original(id));
         if (lacksOriginal && work.Apply(known, new OriginalReturned()) is null)
-            KeepOriginal(staged, study.Id);
+            KeepOriginal(staged, id);
         return false;
     }
 

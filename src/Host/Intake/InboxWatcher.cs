@@ -54,6 +54,7 @@ internal sealed partial class InboxWatcher(
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {
             List(settings.Inbox.Directory!);
+            NoteNewHeaders();
             IEnumerable<KeyValuePair<string, Sighting>> due = seen.Where(file => time.GetUtcNow() >= file.Value.Due);
             foreach ((string path, Sighting sighting) in due.OrderBy(file => file.Value.Stamp.Written).ToArray())
                 sighting.Due = time.GetUtcNow() + await TryAsync(path, sighting, stoppingToken);
@@ -108,7 +109,7 @@ internal sealed partial class InboxWatcher(
     // A file that is whole is taken as soon as it has settled. One that is not may have a writer who has paused, or a header still to come.
     private async Task<TimeSpan> ConsiderAsync(string path, Sighting sighting, CancellationToken cancellation)
     {
-        string[] signals = sighting.SignalFiles ??= WfdbArchive.SignalFiles(path);
+        string[] signals = sighting.SignalFiles = WfdbArchive.SignalFiles(path);
         string[] record =
         [
             path,
@@ -122,8 +123,12 @@ internal sealed partial class InboxWatcher(
         if (mayStillGrow)
             return isHeader ? Settled / 2 : patience - unchanged;
 
-        // A signal file goes with its header.
-        if (!isHeader && seen.Any(other => other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key)))
+        // A signal file goes with its header, and a segment with its record.
+        if (
+            seen.Any(other =>
+                other.Key != path && other.Value.SignalFiles?.Contains(path) == true && File.Exists(other.Key)
+            )
+        )
             return Soon;
 
         Receipt receipt = isHeader
@@ -132,6 +137,26 @@ internal sealed partial class InboxWatcher(
         if (receipt.StudyId is not null && record.All(file => StampOf(new(file)) == seen[file].Stamp))
             Array.ForEach(record, File.Delete);
         return receipt.Outcome == IntakeOutcome.TryLater ? Soon : MuchLater;
+    }
+
+    // A segment is a record in itself, so the header that lists it must be known before the segment is due.
+    private void NoteNewHeaders()
+    {
+        foreach ((string path, Sighting sighting) in seen)
+        {
+            bool isNewHeader =
+                sighting is { SignalFiles: null, Stamp.Length: > 0 }
+                && path.EndsWith(".hea", StringComparison.OrdinalIgnoreCase);
+            try
+            {
+                if (isNewHeader)
+                    sighting.SignalFiles = WfdbArchive.SignalFiles(path);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                // It is reported when the file itself is due.
+            }
+        }
     }
 
     private bool IsWhole(string path)

@@ -64,7 +64,9 @@ internal sealed partial class StudyIntake(
                 Repeated(id, origin.Channel);
 
             telemetry.Step(Step, Via(origin), id, started, cause: null);
-            return arrival.Fault is null
+
+            // A file that version 1.0 took stays accepted, even if it would be refused today.
+            return arrival.Fault is null || id == arrival.Version1Id
                 ? new(IntakeOutcome.Accepted, id)
                 : Refuse(new(IntakeOutcome.Rejected, id, arrival.Fault), origin);
         }

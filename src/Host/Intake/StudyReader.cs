@@ -19,7 +19,11 @@ internal sealed record Origin(Channel Channel, string? Sender) : Source(Channel,
 
 /// <summary>A file that has arrived, as the row that it would be if it is new.</summary>
 /// <param name="Fault">Why it cannot be analysed; null if it can.</param>
-internal sealed record Arrival(StudyRow Study, string? Fault);
+internal sealed record Arrival(StudyRow Study, string? Fault)
+{
+    /// <summary>The id under which version 1.0 would have stored the file, where that version read it otherwise.</summary>
+    public string? Version1Id { get; init; }
+}
 
 /// <summary>Reads enough of a file to say which study it is, whose, and by which route it goes.</summary>
 internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeProvider time)
@@ -29,21 +33,56 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
 
     public Arrival Read(string path, Origin origin)
     {
+        EcgFile file;
+        string? route;
         try
         {
-            return new(ReadStudy(path, origin), Fault: null);
+            (file, route) = routes.Open(path, origin);
         }
         catch (InvalidStudyException error)
         {
-            using FileStream bytes = File.OpenRead(path);
-            string id = Convert.ToHexStringLower(SHA256.HashData(bytes).AsSpan(0, IdBytes));
-            return new(NewRow(id, path, origin, seconds: 0), error.Message);
+            return Rejected(path, origin, error) with { Version1Id = Version1Id(path, PatientOfMessage(origin)) };
+        }
+
+        using (file)
+        {
+            try
+            {
+                StudyRow study = ReadStudy(file, route, path, origin);
+                string? oldId = file.DiffersFromVersion1() ? Version1Id(path, study.PatientId) : null;
+                return new(study, Fault: null) { Version1Id = oldId };
+            }
+            catch (InvalidStudyException error)
+            {
+                return Rejected(path, origin, error);
+            }
         }
     }
 
-    private StudyRow ReadStudy(string path, Origin origin)
+    private static string? PatientOfMessage(Origin origin)
     {
-        using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading(), allowCompanions: false);
+        try
+        {
+            return origin.Complete?.Invoke(new()).PatientId;
+        }
+        catch (InvalidStudyException)
+        {
+            return null;
+        }
+    }
+
+    private string? Version1Id(string path, string? patientId) =>
+        StudyFingerprint.OfVersion1(path, patientId, settings.Limits.ForReading());
+
+    private Arrival Rejected(string path, Origin origin, InvalidStudyException error)
+    {
+        using FileStream bytes = File.OpenRead(path);
+        string id = Convert.ToHexStringLower(SHA256.HashData(bytes).AsSpan(0, IdBytes));
+        return new(NewRow(id, path, origin, seconds: 0), error.Message);
+    }
+
+    private StudyRow ReadStudy(EcgFile file, string? route, string path, Origin origin)
+    {
         StudyHeader header = origin.Complete?.Invoke(file.Header) ?? file.Header;
         if (StudyPreparation.Obstacle(file.Recording) is { } obstacle)
             throw new InvalidStudyException(obstacle);
@@ -60,7 +99,7 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
         study.FamilyName = header.PatientName?.Family;
         study.GivenName = header.PatientName?.Given;
         study.AccessionNumber = header.AccessionNumber;
-        study.Route = routes.Choose(origin, file.Recording);
+        study.Route = route;
         study.Order = origin.Order is null ? null : JsonSerializer.Serialize(origin.Order);
         return study;
     }

@@ -58,7 +58,7 @@ internal static class PdfReport
         );
         pdf.Row(
             (0, 55, "Recording", label),
-            (55, 460, string.Join(". ", study.Warnings.Prepend(Wording.Recording(study))), label)
+            (55, 460, string.Join(" ", study.Warnings.Prepend(Wording.Recording(study) + ".")), label)
         );
         pdf.Rule(XColors.Gray, 0.4, 5);
     }

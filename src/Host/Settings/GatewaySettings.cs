@@ -31,6 +31,8 @@ internal sealed class GatewaySettings
 
     public LimitSettings Limits { get; } = new();
 
+    public ChannelSettings Channels { get; } = new();
+
     public RetentionSettings Retention { get; } = new();
 
     public TelemetrySettings Telemetry { get; } = new();

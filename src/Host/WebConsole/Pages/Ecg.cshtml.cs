@@ -12,7 +12,7 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.WebConsole.Pages;
 
 [Authorize(nameof(Role.Viewer))]
-internal sealed class EcgPage(GatewayDb db, AuditTrail audit, DataDirectory data, GatewaySettings settings) : PageModel
+internal sealed class EcgPage(GatewayDb db, AuditTrail audit, DataDirectory data, Routes routes) : PageModel
 {
     public StudyRow Study { get; private set; } = null!;
 
@@ -29,7 +29,7 @@ internal sealed class EcgPage(GatewayDb db, AuditTrail audit, DataDirectory data
 
         using EcgFile file = EcgFile.Open(
             data.Original(study.Id),
-            settings.Limits.ForReading(),
+            routes.LimitsFor(routes.Find(study.Route)),
             allowCompanions: false
         );
         Study = study;
