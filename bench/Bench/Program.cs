@@ -8,6 +8,7 @@ Dictionary<string, Action<string, Page>> experiments = new()
     ["sensitivity"] = SensitivityExperiment.Run,
     ["tracking"] = (_, page) => TrackingExperiment.Run(page),
     ["summary"] = SummaryExperiment.Run,
+    ["situations"] = SituationExperiment.Run,
     ["day"] = DayExperiment.Run,
     ["real"] = RealRecordExperiment.Run,
 };

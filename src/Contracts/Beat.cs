@@ -22,14 +22,20 @@ public enum BeatLabel : byte
 /// <summary>The rhythm around a beat. Alternans is analysed in <see cref="Sinus"/> alone.</summary>
 public enum Rhythm : byte
 {
-    /// <summary>Neither of the others.</summary>
+    /// <summary>None of the others. Atrial pacing counts as this, since the ventricles follow it as they do the sinus node.</summary>
     Sinus,
 
-    /// <summary>Irregular, with no P waves.</summary>
+    /// <summary>Irregular without a pattern and with no P waves, for half a minute or more.</summary>
     AtrialFibrillation,
 
     /// <summary>Driven by a ventricular pacemaker.</summary>
     Paced,
+
+    /// <summary>Too irregular to analyse, without the evidence that would make it <see cref="AtrialFibrillation"/>.</summary>
+    Irregular,
+
+    /// <summary>Regular, but the QRS alternates by enough to explain what the T wave does.</summary>
+    QrsAlternans,
 }
 
 /// <summary>One heart beat.</summary>
@@ -55,6 +61,12 @@ public readonly record struct Beat
 
     /// <summary>The end of the T wave, relative to <see cref="Seconds"/>.</summary>
     public float TEndSeconds { get; init; }
+
+    /// <summary>The even-minus-odd QRS around this beat, as a share of the QRS; zero unless it is plain to see.</summary>
+    public float QrsAlternansShare { get; init; }
+
+    /// <summary>The most T-wave alternans that the QRS's alternans here, however slight, could cause, as the peak in the strongest lead.</summary>
+    public float SecondaryAlternansMicrovolts { get; init; }
 
     /// <summary>Where the beat arose.</summary>
     public BeatLabel Label { get; init; }

@@ -20,6 +20,17 @@ public static class LeadSets
         [0.11f, -0.23f, -0.43f, -0.06f, -0.14f, -0.20f, -0.11f, 0.31f],
     ];
 
+    /// <summary>Each of <see cref="Limb"/> as a sum of I and II, by Einthoven's and Goldberger's relations.</summary>
+    internal static double[][] LimbFromOneAndTwo { get; } =
+    [
+        [1, 0],
+        [0, 1],
+        [-1, 1],
+        [-0.5, -0.5],
+        [1, -0.5],
+        [-0.5, 1],
+    ];
+
     /// <summary>The indices of the leads that are not sums of others, in a standard order so that the file's order changes nothing.</summary>
     internal static int[] Independent(IReadOnlyList<string> names)
     {

@@ -163,25 +163,52 @@ internal static class Annotations
     }
 
     // Each word has a code in its top six bits and a step in time below. 59 is a longer step, and 63 a text to pass over.
-    private static List<(double Seconds, int Code)> Read(string path, double rateHz)
+    /// <summary>For each second of a record, whether its labels say atrial fibrillation or flutter.</summary>
+    public static bool[] FibrillatingSeconds(string header, Recording recording)
     {
-        List<(double, int)> notes = [];
-        using BinaryReader file = new(File.OpenRead(path));
-        for (
-            long sample = 0;
-            file.BaseStream.Position < file.BaseStream.Length && file.ReadUInt16() is > 0 and ushort word;
-
-        )
+        bool[] seconds = new bool[(int)recording.DurationSeconds + 1];
+        foreach (Note note in ReadNotes(Path.ChangeExtension(header, "atr"), recording.RateHz))
         {
-            (int code, int value) = (word >> 10, word & 1023);
-            if (code == 59)
+            if (note.Text.StartsWith('('))
+                seconds.AsSpan((int)note.Seconds).Fill(note.Text is "(AFIB" or "(AFL");
+        }
+
+        return seconds;
+    }
+
+    private static List<(double Seconds, int Code)> Read(string path, double rateHz) =>
+        ReadNotes(path, rateHz).ConvertAll(note => (note.Seconds, note.Code));
+
+    // The MIT format: each word has a code in its top six bits, and in the rest the samples since the last note.
+    private static List<Note> ReadNotes(string path, double rateHz)
+    {
+        const int LongSkip = 59;
+        const int TextFollows = 63;
+        List<Note> notes = [];
+        using BinaryReader file = new(File.OpenRead(path));
+        long sample = 0;
+        while (file.BaseStream.Position < file.BaseStream.Length && file.ReadUInt16() is > 0 and ushort word)
+        {
+            int code = word >> 10;
+            int value = word & 1023;
+            if (code == LongSkip)
+            {
                 sample += file.ReadUInt16() << 16 | file.ReadUInt16();
-            else if (code == 63)
-                file.ReadBytes(value + value % 2);
-            else if (code < 59)
-                notes.Add(((sample += value) / rateHz, code));
+            }
+            else if (code == TextFollows)
+            {
+                string text = System.Text.Encoding.ASCII.GetString(file.ReadBytes(value + value % 2));
+                notes[^1] = notes[^1] with { Text = text.TrimEnd('\0') };
+            }
+            else if (code < LongSkip)
+            {
+                sample += value;
+                notes.Add(new(sample / rateHz, code, Text: ""));
+            }
         }
 
         return notes;
     }
+
+    private sealed record Note(double Seconds, int Code, string Text);
 }

@@ -1,3 +1,6 @@
+using TwaGateway.Signal.Summarising;
+using TwaGateway.Signal.Windows;
+
 namespace TwaGateway.Bench.Validation;
 
 /// <summary>Beats and wave boundaries against the labels of public databases.</summary>
@@ -12,6 +15,12 @@ internal static class FrontEndExperiment
             [
                 $"{score.Beats} | {score.QrsSensitivity:0.00}% | {score.QrsPredictivity:0.00}% | {score.VpcSensitivity:0.0}% | {score.VpcPredictivity:0.0}%",
             ]
+        );
+
+        page.Table(
+            "fibrillation",
+            "labelled, s | called so, s | labelled time that is called so | called time that is labelled so",
+            [Fibrillation(Path.Combine(data, "mitdb"))]
         );
 
         (string Name, int Rank)[] references =
@@ -32,5 +41,30 @@ internal static class FrontEndExperiment
                 return $"{reference.Name} | {errors.Count} | {errors.Average(e => Math.Abs(e.QrsOnset)):0.0} | {errors.Average(e => Math.Abs(e.QrsEnd)):0.0} | {errors.Average(e => Math.Abs(e.TEnd)):0.0}";
             })
         );
+    }
+
+    private static string Fibrillation(string folder)
+    {
+        int labelled = 0;
+        int called = 0;
+        int both = 0;
+        foreach (string header in Directory.GetFiles(folder, "*.hea"))
+        {
+            Study study = Annotations.Prepare(header);
+            bool[] labels = Annotations.FibrillatingSeconds(header, study.Recording);
+            labelled += labels.AsSpan().Count(true);
+            foreach (
+                RejectedSpan span in AlternansSummary
+                    .Of(study)
+                    .Rejected.Where(span => span.Reason == Rejections.Fibrillation)
+            )
+            {
+                bool[] inSpan = labels[(int)span.StartSeconds..(int)span.EndSeconds];
+                called += inSpan.Length;
+                both += inSpan.AsSpan().Count(true);
+            }
+        }
+
+        return $"{labelled} | {called} | {100.0 * both / labelled:0.0}% | {100.0 * both / called:0.0}%";
     }
 }

@@ -9,8 +9,13 @@ namespace TwaGateway.Bench.Validation;
 /// <summary>The summary of real recordings, as they are and with a known alternans added.</summary>
 internal static class RealRecordExperiment
 {
-    private static readonly string[] Folders = ["mitdb", "twadb", "ptbdb", "stdb", "cpsc2021"];
-    private static readonly double[] Added = [20, 50];
+    private static readonly string[] Folders = ["mitdb", "qtdb", "twadb", "ptbdb", "stdb", "cpsc2021"];
+    private static readonly Addition[] Added =
+    [
+        new("20 µV", 20, double.MaxValue),
+        new("50 µV", 50, double.MaxValue),
+        new("60 µV for 45 s", 60, 45),
+    ];
 
     public static void Run(string data, Page page)
     {
@@ -35,7 +40,7 @@ internal static class RealRecordExperiment
 
         page.Table(
             "real",
-            $"set | records | present | absent | indeterminate | {string.Join(" | ", Added.Select(added => $"{added} µV added: found, read"))}",
+            $"set | records | present | absent | indeterminate | {string.Join(" | ", Added.Select(added => $"{added.Name} added: found, read"))}",
             outcomes
                 .GroupBy(outcome => outcome.Folder)
                 .Select(set =>
@@ -56,6 +61,21 @@ internal static class RealRecordExperiment
                     return $"{set.Key} | {set.Count()} | {Count(Finding.Present)} | {Count(Finding.Absent)} | {Count(Finding.Indeterminate)} | {string.Join(" | ", added)}";
                 })
         );
+        page.Table(
+            "present",
+            "record | strongest lead | p-value | episodes, s",
+            outcomes.Where(outcome => outcome.AsItIs.Finding == Finding.Present).Select(DescribePresent)
+        );
+    }
+
+    private static string DescribePresent(Outcome outcome)
+    {
+        Summary summary = outcome.AsItIs;
+        string episodes = string.Join(
+            ", ",
+            summary.Episodes.Select(episode => $"{episode.StartSeconds:0} to {episode.EndSeconds:0}")
+        );
+        return $"`{outcome.Folder}/{outcome.Record}` | {summary.Strongest!.Microvolts:0.0} µV in {summary.Strongest.Lead} | {summary.PValue:0e0} | {episodes}";
     }
 
     private static Outcome Measure(string folder, string path)
@@ -64,19 +84,22 @@ internal static class RealRecordExperiment
         Study study = StudyPreparation.Run(file.Recording);
         return new(
             folder,
+            Path.GetFileNameWithoutExtension(path),
             AlternansSummary.Of(study),
             Array.ConvertAll(Added, added => AlternansSummary.Of(StudyPreparation.Run(WithAlternans(study, added))))
         );
     }
 
     // A raised cosine from the end of each normal QRS to the end of its T wave, up and down in turn.
-    private static MemoryEcg WithAlternans(Study study, double microvolts)
+    private static MemoryEcg WithAlternans(Study study, Addition added)
     {
+        // An episode lies in the middle of the recording.
+        bool IsInEpisode(Beat beat) => Math.Abs(beat.Seconds - study.Recording.DurationSeconds / 2) < added.Seconds / 2;
         MemoryEcg ecg = MemoryEcg.Of(study.Recording);
         foreach ((string name, double weight) in Direction(study))
         {
             float[] lead = ecg.Leads[ecg.LeadNames.ToList().IndexOf(name)];
-            foreach (Beat beat in study.Beats.Where(beat => beat.Label == BeatLabel.Normal))
+            foreach (Beat beat in study.Beats.Where(beat => beat.Label == BeatLabel.Normal && IsInEpisode(beat)))
             {
                 (double from, double to) = (
                     (beat.Seconds + beat.QrsEndSeconds) * ecg.RateHz,
@@ -85,7 +108,7 @@ internal static class RealRecordExperiment
                 for (int i = (int)from + 1; i < Math.Min(to, lead.Length); i++)
                     lead[i] += (float)(
                         (beat.Cycle % 2 - 0.5)
-                        * microvolts
+                        * added.Microvolts
                         * weight
                         * Math.Pow(double.SinPi((i - from) / (to - from)), 2)
                     );
@@ -104,5 +127,7 @@ internal static class RealRecordExperiment
         return LeadSets.KorsInputs.Select(name => (name, 1 / length));
     }
 
-    private sealed record Outcome(string Folder, Summary AsItIs, Summary[] WithAdded);
+    private sealed record Addition(string Name, double Microvolts, double Seconds);
+
+    private sealed record Outcome(string Folder, string Record, Summary AsItIs, Summary[] WithAdded);
 }

@@ -61,7 +61,7 @@ public sealed class MmaMethod : IMethod
         {
             Id = "mma",
             Name = "MMA",
-            Version = "1.0.0",
+            Version = "1.1.0",
             Measurements = [Mma, Time, HeartRate, Noise],
             Settings = [UpdateFactor, StepLimit, WindowSeconds, RateLimit, NoiseLimit, IsoelectricLimit],
         };
@@ -77,28 +77,25 @@ public sealed class MmaMethod : IMethod
         if (series.Count < 2 * MovingAverages.SeedBeats)
             return tally.Indeterminate(study, 2 * MovingAverages.SeedBeats);
 
-        MovingAverages[] averages =
-        [
-            .. study.Leads.Select(lead => new MovingAverages(
-                series,
-                lead,
-                (int)settings[UpdateFactor.Name],
-                (float)settings[StepLimit.Name],
-                (float)settings[IsoelectricLimit.Name]
-            )),
-        ];
+        AveragingRules rules = new(
+            (int)settings[UpdateFactor.Name],
+            (float)settings[StepLimit.Name],
+            (float)settings[IsoelectricLimit.Name],
+            (float)settings[NoiseLimit.Name]
+        );
+        MovingAverages[] averages = [.. study.Leads.Select(lead => new MovingAverages(series, lead, rules))];
         List<(Segment Window, Reading Best)> peaks = [];
         foreach (Segment window in series.Spans(settings[WindowSeconds.Name], cancellation))
         {
             Reading[] readings = [.. averages.Select(average => average.Advance(window)).OfType<Reading>()];
-            Reading[] quiet = Array.FindAll(readings, reading => reading.NoiseMicrovolts < settings[NoiseLimit.Name]);
-            string? reason = window.Obstacle(window.UsableLeads(study.Leads, 0.5))
-                ?? (
-                    window.HeartRateBpm >= settings[RateLimit.Name] ? "heart rate too high"
-                    : readings.Length == 0 ? Rejections.BadBeats
-                    : quiet.Length == 0 ? Rejections.Noise
-                    : null
-                );
+            Reading[] quiet = Array.FindAll(readings, reading => reading.NoiseMicrovolts < rules.NoiseLimit);
+            string? reason = window.Obstacle(window.UsableLeads(study.Leads, 0.5));
+            if (window.HeartRateBpm >= settings[RateLimit.Name])
+                reason ??= Rejections.FastRate;
+            if (readings.Length == 0)
+                reason ??= Rejections.BadBeats;
+            if (quiet.Length == 0)
+                reason ??= Rejections.Noise;
             if (tally.Admit(reason, Array.ConvertAll(quiet, reading => reading.Lead)))
                 peaks.Add((window, quiet.MaxBy(reading => reading.Microvolts)!));
         }

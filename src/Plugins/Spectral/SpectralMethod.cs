@@ -81,7 +81,7 @@ public sealed class SpectralMethod : IMethod
         {
             Id = "spectral",
             Name = "Spectral",
-            Version = "1.0.0",
+            Version = "1.1.0",
             Measurements = [Valt, K, Noise, Sustained, Onset, MaxNegative],
             Settings =
             [
@@ -121,67 +121,71 @@ public sealed class SpectralMethod : IMethod
                 length - segment.CountReadable(lead) <= settings[BadShare.Name] * length
             );
             Lead[] spatial = Array.FindAll(good, study.SpatialLeads.Contains);
-            if (
-                tally.Admit(
-                    segment.Obstacle(segment.UsableLeads(study.SpatialLeads, 0.5))
-                        ?? (spatial.Length == 0 ? Rejections.BadBeats : null),
-                    good
-                )
-            )
-                windows.Add(
-                    spectrum.Measure(
-                        segment,
-                        Array.ConvertAll(leads, lead => good.Contains(lead) ? lead : null),
-                        spatial
-                    )
-                );
+            string? reason = segment.Obstacle(segment.UsableLeads(study.SpatialLeads, 0.5));
+            if (spatial.Length == 0)
+                reason ??= Rejections.BadBeats;
+            if (!tally.Admit(reason, good))
+                continue;
+            Lead?[] goodInPlace = Array.ConvertAll(leads, lead => good.Contains(lead) ? lead : null);
+            windows.Add(spectrum.Measure(segment, goodInPlace, spatial));
         }
 
         if (windows.Count == 0)
             return tally.Indeterminate(study, length);
 
         TimeCourse course = new(windows, hop, leads, settings[LeastValt.Name], settings[LeastK.Name]);
-        return Report(study, tally, windows, leads, [.. Reading(course, settings)]);
-    }
+        SustainedRun[] runs = [.. course.Episodes()];
 
-    private static IEnumerable<Measurement> Reading(TimeCourse course, IReadOnlyDictionary<string, double> settings)
-    {
-        SustainedRun[] episodes = [.. course.Episodes()];
-        yield return Sustained.Of(episodes.Select(episode => episode.Seconds).DefaultIfEmpty().Max());
-        if (
-            episodes
-                .Where(episode => episode.Seconds >= settings[SustainedSeconds.Name])
-                .MinBy(episode => episode.OnsetBpm) is
-            { } first
-        )
-            yield return Onset.Of(first.OnsetBpm, first.Lead);
+        // The clinical rule is met by the sustained run that starts at the lowest rate.
+        SustainedRun? deciding = runs.Where(run => run.Seconds >= settings[SustainedSeconds.Name])
+            .MinBy(run => run.OnsetBpm);
+        List<Measurement> measurements = deciding is null
+            ? Voltages(windows, window => window.Vector, lead: null)
+            : VoltagesOf(deciding, leads);
+        measurements.Add(Sustained.Of(runs.Select(run => run.Seconds).DefaultIfEmpty().Max()));
+        if (deciding is not null)
+            measurements.Add(Onset.Of(deciding.OnsetBpm, leads[deciding.Lead].Name));
         if (course.MaximumNegativeBpm(settings[SustainedSeconds.Name], settings[MostNoise.Name]) is { } bpm)
-            yield return MaxNegative.Of(bpm);
+            measurements.Add(MaxNegative.Of(bpm));
+        return WithPlots(tally.Measured(study, measurements), windows, deciding?.Windows ?? windows, leads);
     }
 
-    private static MethodResult Report(
-        Study study,
-        WindowTally tally,
+    // Those of the vector, unless the alternans is so local that the run's own lead shows more.
+    private static List<Measurement> VoltagesOf(SustainedRun run, Lead[] leads)
+    {
+        List<Measurement> inVector = Voltages(run.Windows, window => window.Vector, lead: null);
+        List<Measurement> inLead = Voltages(run.Windows, window => window.Leads[run.Lead]!.Value, leads[run.Lead].Name);
+        return inLead[0].Value > inVector[0].Value ? inLead : inVector;
+    }
+
+    private static List<Measurement> Voltages(
         List<SpectralWindow> windows,
-        Lead[] leads,
-        Measurement[] reading
+        Func<SpectralWindow, Alternans> read,
+        string? lead
     )
     {
-        double Median(Func<Alternans, double> value) => Medians.Of(windows.Select(window => value(window.Vector)));
+        double Median(Func<Alternans, double> value) => Medians.Of(windows.Select(window => value(read(window))));
+        return
+        [
+            Valt.Of(Median(found => found.Valt), lead),
+            K.Of(Median(found => found.K), lead),
+            Noise.Of(Median(found => found.Noise), lead),
+        ];
+    }
+
+    private static MethodResult WithPlots(
+        MethodResult result,
+        List<SpectralWindow> windows,
+        List<SpectralWindow> reported,
+        Lead[] leads
+    )
+    {
         Curve Course(string name, string unit, Func<SpectralWindow, double> value) =>
             Trend.Of(name, unit, windows, window => window.Segment.MiddleSeconds, value);
 
-        SpectralWindow typical = Trend.Typical(windows, window => window.Vector.Valt);
+        SpectralWindow typical = Trend.Typical(reported, window => window.Vector.Valt);
         Lead strongest = leads[Enumerable.Range(0, leads.Length).MaxBy(lead => typical.Leads[lead]?.Valt ?? -1)];
-        return tally.Measured(
-            study,
-            [
-                Valt.Of(Median(vector => vector.Valt)),
-                K.Of(Median(vector => vector.K)),
-                Noise.Of(Median(vector => vector.Noise)),
-                .. reading,
-            ]
-        ) with
+        return result with
         {
             Trends =
             [

@@ -3,7 +3,11 @@ using TwaGateway.Signal;
 namespace TwaGateway.Plugins.Spectral;
 
 /// <summary>An unbroken run of windows with significant alternans in one lead, or one pair of leads.</summary>
-internal sealed record SustainedRun(double Seconds, double OnsetBpm, string Lead);
+/// <param name="Lead">The place of the lead, or of the pair's stronger one, among the leads of each window.</param>
+internal sealed record SustainedRun(double Seconds, List<SpectralWindow> Windows, int Lead)
+{
+    public double OnsetBpm => Windows[0].Segment.HeartRateBpm;
+}
 
 /// <summary>Reads the windows of every lead in order of time, for what the clinical rule asks: is alternans sustained, and from what rate?</summary>
 internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] leads, double leastValt, double leastK)
@@ -11,25 +15,27 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
     // A precordial lead counts only together with its neighbour; any other lead counts alone.
     private readonly (int First, int Second)[] witnesses = [.. Witnesses([.. leads.Select(lead => lead.Name)])];
 
-    public IEnumerable<SustainedRun> Episodes() =>
-        witnesses.SelectMany(pair =>
-            Runs(window => Shows(window, pair))
-                .Select(run => new SustainedRun(
-                    Duration(run.First, run.End),
-                    windows[run.First].Segment.HeartRateBpm,
-                    leads[pair.First].Name
-                ))
-        );
+    public IEnumerable<SustainedRun> Episodes()
+    {
+        foreach ((int First, int Second) pair in witnesses)
+        {
+            foreach ((int first, int end) in Runs(window => Shows(window, pair)))
+            {
+                List<SpectralWindow> run = windows[first..end];
+                double Total(int lead) => run.Sum(window => window.Leads[lead]!.Value.Valt);
+                int stronger = Total(pair.First) >= Total(pair.Second) ? pair.First : pair.Second;
+                yield return new(Duration(first, end), run, stronger);
+            }
+        }
+    }
 
     /// <summary>The highest rate that was kept up for so long with no significant alternans and little noise.</summary>
     public double? MaximumNegativeBpm(double seconds, double mostNoise)
     {
         double? highest = null;
-        foreach (
-            (int first, int end) in Runs(window =>
-                window.Vector.Noise < mostNoise && !witnesses.Any(pair => Shows(window, pair))
-            )
-        )
+        bool IsQuietAndNegative(SpectralWindow window) =>
+            window.Vector.Noise < mostNoise && !witnesses.Any(pair => Shows(window, pair));
+        foreach ((int first, int end) in Runs(IsQuietAndNegative))
         {
             for (int from = first; from < end; from++)
             {

@@ -12,6 +12,13 @@ internal static class BeatLabeller
     private const double SameAsPaced = 0.92;
     private const double ComparableWithNormal = 0.8;
 
+    // Distances from the normal shape, as shares of its size.
+    private const double FusionDistance = 0.3;
+    private const double FusionTimesNeighbour = 3;
+
+    // A lead whose weight changes by this factor across a beat has a fault there.
+    private const float FaultTimesWeight = 4;
+
     // Intervals, as shares of the usual one.
     private const double PrematureInterval = 0.82;
     private const double VeryPrematureInterval = 0.75;
@@ -93,7 +100,22 @@ internal static class BeatLabeller
         // or aberrancy, and its T wave cannot be compared with its neighbours'.
         bool isAlone = before?.Cluster != beat.Cluster && after?.Cluster != beat.Cluster;
         bool isUnlikeNormal = beat.Likeness.Correlation < ComparableWithNormal;
-        return isAlone && isUnlikeNormal ? BeatLabel.Unknown : BeatLabel.Normal;
+        if (isAlone && isUnlikeNormal)
+            return BeatLabel.Unknown;
+        return IsFusion(beat, before, after) ? BeatLabel.Unknown : BeatLabel.Normal;
+    }
+
+    // A fusion beat may still correlate well with the normal shape, but lies far further from it than a beat beside it.
+    private static bool IsFusion(Detection beat, Detection? before, Detection? after)
+    {
+        double distance = beat.Likeness.Distance;
+        if (before is null || after is null || distance < FusionDistance)
+            return false;
+        bool standsOut = distance > FusionTimesNeighbour * Math.Min(before.Likeness.Distance, after.Likeness.Distance);
+
+        // Where a lead fails or comes back, it is the lead that changed and not the beat.
+        static bool Differ(float one, float other) => Math.Max(one, other) > FaultTimesWeight * Math.Min(one, other);
+        return standsOut && !before.Weights.Zip(after.Weights, Differ).Contains(true);
     }
 
     private static bool IsPremature(Detection beat, Detection? before)

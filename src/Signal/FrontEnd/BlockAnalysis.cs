@@ -6,7 +6,8 @@ namespace TwaGateway.Signal.FrontEnd;
 /// <summary>A beat as one block knows it.</summary>
 /// <param name="UsableLeads">A bit for each independent lead.</param>
 /// <param name="PWave">How well the stretch before its QRS repeats that of the conducted beats before it; NaN if unknown.</param>
-internal readonly record struct FoundBeat(Beat Beat, ulong UsableLeads, float PWave);
+/// <param name="QrsExplainsTWave">As <see cref="QrsAlternansAtBeat.ExplainsTWave"/>.</param>
+internal readonly record struct FoundBeat(Beat Beat, ulong UsableLeads, float PWave, bool QrsExplainsTWave);
 
 /// <summary>Takes one block from samples to labelled, aligned and delineated beats.</summary>
 internal static class BlockAnalysis
@@ -43,7 +44,9 @@ internal static class BlockAnalysis
                 && beat.After > OnTimeInterval
             ),
         ];
-        Delineation waves = Delineation.Of(new(block, steady.Length >= 3 ? steady : normal.Beats), rr);
+        MedianBeat median = new(block, steady.Length >= 3 ? steady : normal.Beats);
+        Delineation waves = Delineation.Of(median, rr);
+        QrsAlternansAtBeat[] qrsAlternans = QrsAlternation.Measure(block, beats, usable, median, waves);
 
         List<FoundBeat> found = new(beats.Count);
         PWaveTracker pWaves = new(block, waves.QrsOnset);
@@ -66,12 +69,15 @@ internal static class BlockAnalysis
                     {
                         Seconds = (block.First + position) / Block.RateHz,
                         Label = beat.Label,
+                        QrsAlternansShare = qrsAlternans[i].Share,
+                        SecondaryAlternansMicrovolts = qrsAlternans[i].SecondaryMicrovolts,
                         QrsOnsetSeconds = (waves.QrsOnset - waves.Middle) / Block.RateHz,
                         QrsEndSeconds = (waves.QrsEnd - waves.Middle) / Block.RateHz,
                         TEndSeconds = (Math.Max(tEnd, waves.QrsEnd + 10) - waves.Middle) / Block.RateHz,
                     },
                     usable[i],
-                    pWave
+                    pWave,
+                    qrsAlternans[i].ExplainsTWave
                 )
             );
         }

@@ -3,93 +3,89 @@ using TwaGateway.Signal.Kernels;
 
 namespace TwaGateway.Signal.FrontEnd;
 
-/// <summary>What only the whole series of beats shows: the intervals, fibrillation, pacing and each beat's parity.</summary>
+/// <summary>What only the whole series of beats shows: the intervals, the rhythm and each beat's parity.</summary>
 internal static class RhythmAnalysis
 {
-    private const int Reach = 16;
+    // A beat is in a paced rhythm if most of the beats within this many of it are paced.
+    private const int PacingReach = 4;
+
+    // The usual interval is the median over this many beats on each side.
+    private const int UsualIntervalReach = 6;
+
+    // Our choices, in usual intervals: the extra time that shows a missed beat, and the most around an interpolated one.
+    private const double MissedBeatIntervals = 0.6;
+    private const double LongestAroundInterpolated = 1.3;
 
     public static Beat[] Complete(List<FoundBeat> found)
     {
         Beat[] beats = [.. found.Select(beat => beat.Beat)];
-        for (int i = 0; i < beats.Length && beats.Length > 1; i++)
-            beats[i] = beats[i] with
-            {
-                RrSeconds = (float)(beats[Math.Max(i, 1)].Seconds - beats[Math.Max(i, 1) - 1].Seconds),
-            };
-        MarkRhythms(beats, [.. found.Select(beat => beat.PWave)]);
+        MeasureIntervals(beats);
+        MarkPacing(beats);
+        IrregularRhythms.Mark(beats, [.. found.Select(beat => beat.PWave)]);
         CountCycles(beats);
+        for (int i = 0; i < beats.Length; i++)
+        {
+            if (found[i].QrsExplainsTWave && beats[i].Rhythm == Rhythm.Sinus)
+                beats[i] = beats[i] with { Rhythm = Rhythm.QrsAlternans };
+        }
+
         return beats;
     }
 
-    private static bool IsConducted(in Beat beat) => beat.Label is BeatLabel.Normal or BeatLabel.Supraventricular;
-
-    // Fibrillation is irregular with no pattern and has no P wave. Sinus arrhythmia and premature atrial beats are
-    // irregular too, but keep their P waves; noise hides the P waves, but leaves the rhythm regular.
-    private static void MarkRhythms(Beat[] beats, float[] pWaves)
+    private static void MeasureIntervals(Beat[] beats)
     {
-        float[] steps = new float[beats.Length],
-            paced = new float[beats.Length];
-        for (int i = 0, last = -1, earlier = -1; i < beats.Length; i++)
-        {
-            steps[i] = float.NaN;
-            paced[i] = beats[i].Label == BeatLabel.Paced ? 1 : 0;
-            if (i == 0 || !IsConducted(beats[i]) || !IsConducted(beats[i - 1]))
-                continue;
-            if (earlier >= 0)
-                steps[i] = MathF.Sqrt(
-                    Math.Abs(beats[i].RrSeconds / beats[last].RrSeconds - 1)
-                        * Math.Abs(beats[i].RrSeconds / beats[earlier].RrSeconds - 1)
-                );
-            earlier = last;
-            last = i;
-        }
+        if (beats.Length < 2)
+            return;
+        for (int i = 1; i < beats.Length; i++)
+            beats[i] = beats[i] with { RrSeconds = (float)(beats[i].Seconds - beats[i - 1].Seconds) };
+        beats[0] = beats[0] with { RrSeconds = beats[1].RrSeconds };
+    }
 
-        steps = Medians.Running(steps, Reach);
-        pWaves = Medians.Running(pWaves, Reach);
-        paced = Medians.Running(paced, reach: 4);
+    private static void MarkPacing(Beat[] beats)
+    {
+        float[] isPaced = Array.ConvertAll(beats, beat => beat.Label == BeatLabel.Paced ? 1f : 0f);
+        float[] mostArePaced = Medians.Running(isPaced, PacingReach);
         for (int i = 0; i < beats.Length; i++)
         {
-            if (paced[i] >= 0.5 || beats[i].Label == BeatLabel.Paced)
+            if (isPaced[i] > 0 || mostArePaced[i] >= 0.5)
                 beats[i] = beats[i] with { Rhythm = Rhythm.Paced };
-            else if (steps[i] > 0.06 && pWaves[i] < 0.7 || steps[i] > 0.04 && pWaves[i] < 0.4)
-                beats[i] = beats[i] with
-                {
-                    Rhythm = Rhythm.AtrialFibrillation,
-                    Label = IsConducted(beats[i]) ? BeatLabel.Normal : beats[i].Label,
-                };
         }
     }
 
-    // Between two normal beats the count of cycles is the time over the usual interval. So a premature beat and its
-    // pause take one cycle, a beat squeezed between two on-time ones takes none, and a missed beat still takes its own.
     private static void CountCycles(Beat[] beats)
     {
         float[] intervals = new float[beats.Length];
         for (int i = 0; i < beats.Length; i++)
-            intervals[i] =
-                i > 0 && beats[i].Label == BeatLabel.Normal && beats[i - 1].Label == BeatLabel.Normal
-                    ? beats[i].RrSeconds
-                    : float.NaN;
-        float[] usual = Medians.Running(intervals, reach: 6);
-        for (int i = 1, anchor = 0; i < beats.Length; i++)
         {
-            if (beats[i].Label != BeatLabel.Normal && i + 1 < beats.Length)
+            bool isNormal = i > 0 && beats[i].Label == BeatLabel.Normal && beats[i - 1].Label == BeatLabel.Normal;
+            intervals[i] = isNormal ? beats[i].RrSeconds : float.NaN;
+        }
+
+        float[] usual = Medians.Running(intervals, UsualIntervalReach);
+        int anchor = 0;
+        for (int i = 1; i < beats.Length; i++)
+        {
+            bool isLast = i + 1 == beats.Length;
+            if (beats[i].Label != BeatLabel.Normal && !isLast)
                 continue;
+
             int counted = i - anchor;
             double timed = (beats[i].Seconds - beats[anchor].Seconds) / usual[i];
-
-            // A premature atrial beat resets the sinus node, and a run of tachycardia has a rate of its own: those are counted, not timed.
-            int cycles =
-                beats[i].Rhythm != Rhythm.Sinus ? counted
-                : timed > counted + 0.6 ? (int)Math.Round(timed)
-                : counted is 2 or 3 && timed < 1.3 ? 1
-                : counted;
-            for (int k = 1; k <= counted; k++)
-                beats[anchor + k] = beats[anchor + k] with
-                {
-                    Cycle = beats[anchor].Cycle + (k == counted ? cycles : Math.Min(k, cycles - 1)),
-                };
+            int cycles = beats[i].Rhythm == Rhythm.Sinus ? CyclesBetweenNormalBeats(counted, timed) : counted;
+            for (int k = 1; k < counted; k++)
+                beats[anchor + k] = beats[anchor + k] with { Cycle = beats[anchor].Cycle + Math.Min(k, cycles - 1) };
+            beats[i] = beats[i] with { Cycle = beats[anchor].Cycle + cycles };
             anchor = i;
         }
+    }
+
+    // A missed beat still takes its cycle, and a beat squeezed between two on-time ones takes none. Everything else is
+    // counted and not timed: a premature atrial beat resets the sinus node, and a run of tachycardia has its own rate.
+    private static int CyclesBetweenNormalBeats(int counted, double timed)
+    {
+        if (timed > counted + MissedBeatIntervals)
+            return (int)Math.Round(timed);
+        bool isInterpolated = counted is 2 or 3 && timed < LongestAroundInterpolated;
+        return isInterpolated ? 1 : counted;
     }
 }

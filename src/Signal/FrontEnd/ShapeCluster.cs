@@ -7,7 +7,11 @@ namespace TwaGateway.Signal.FrontEnd;
 /// <param name="Position">Where it fits best, finer than a sample.</param>
 /// <param name="Correlation">Over all leads, each weighted by its noise.</param>
 /// <param name="Gain">The signal's size over the shape's.</param>
-internal readonly record struct ShapeMatch(double Position, float Correlation, float Gain);
+internal readonly record struct ShapeMatch(double Position, float Correlation, float Gain)
+{
+    /// <summary>The size of the signal less the shape, over the shape's.</summary>
+    public double Distance => Math.Sqrt(Math.Max(1 + Gain * Gain - 2 * Gain * Correlation, 0));
+}
 
 /// <summary>QRS complexes of one shape, and their mean.</summary>
 internal sealed class ShapeCluster

@@ -9,6 +9,13 @@ internal sealed class HeartModel
         EarliestSeconds = -0.28,
         LatestSeconds = 0.75;
 
+    // The widths of the waves: in seconds, and for the T wave's two sides as shares of JT.
+    private const float QDeviation = 0.007f,
+        RDeviation = 0.0105f,
+        SDeviation = 0.009f;
+    private const double TRise = 0.22,
+        TFall = 0.125;
+
     private readonly Vector3 p,
         q,
         r,
@@ -17,10 +24,12 @@ internal sealed class HeartModel
         ectopic,
         alternansAxis;
     private readonly AlternansShape shape;
+    private readonly double qtScale;
 
     /// <summary>Each seed is another person: the axes vary about the usual ones.</summary>
-    public HeartModel(Random random, AlternansShape shape, double alternansDegrees)
+    public HeartModel(Random random, AlternansShape shape, double alternansDegrees, double qtScale)
     {
+        this.qtScale = qtScale;
         Vector3 Around(float x, float y, float z) =>
             new Vector3(x, y, z)
             + 0.2f
@@ -39,17 +48,26 @@ internal sealed class HeartModel
         this.shape = shape;
     }
 
-    /// <summary>The time from the end of the QRS to the end of the T wave: 300 ms at 60 bpm.</summary>
-    public static double JtSeconds(double rrSeconds) => 0.39 * Math.Sqrt(Math.Min(rrSeconds, 1.5)) - 0.09;
+    /// <summary>The time from the end of the QRS to the end of the T wave: usually 300 ms at 60 bpm.</summary>
+    private double JtSeconds(double rrSeconds) => qtScale * (0.39 * Math.Sqrt(Math.Min(rrSeconds, 1.5)) - 0.09);
 
-    public Vector3 PWave(double seconds, double rrSeconds) =>
-        p * Pulse(seconds, -Math.Min(0.15, 0.24 * rrSeconds), 0.021);
+    public Vector3 PWave(double seconds, double rrSeconds) => p * Pulse(seconds, -PrSeconds(rrSeconds), 0.021);
 
     public Vector3 Conducted(double seconds, double rrSeconds) =>
-        q * Pulse(seconds, -0.024, 0.007)
-        + r * Pulse(seconds, 0, 0.0105)
-        + s * Pulse(seconds, 0.026, 0.009)
-        + t * TWave(seconds, QrsEndSeconds, JtSeconds(rrSeconds));
+        Qrs(seconds) + t * TWave(seconds, QrsEndSeconds, JtSeconds(rrSeconds));
+
+    /// <summary>A conducted beat whose QRS is wider by a share. The area of the whole beat, its ventricular gradient, stays the same.</summary>
+    public Vector3 Widened(double seconds, double rrSeconds, double share)
+    {
+        double sinceOnset = seconds + QrsEndSeconds;
+        double qrsEnd = QrsEndSeconds + share * 2 * QrsEndSeconds;
+        double jt = JtSeconds(rrSeconds);
+
+        // Each pulse's area is its height times its deviation times one factor, which cancels.
+        Vector3 qrsArea = q * QDeviation + r * RDeviation + s * SDeviation;
+        Vector3 lostHeight = qrsArea * (float)(share / (jt * (TRise + TFall) / 2));
+        return Qrs(sinceOnset / (1 + share) - QrsEndSeconds) + (t - lostHeight) * TWave(seconds, qrsEnd, jt);
+    }
 
     public Vector3 Ventricular(double seconds, double rrSeconds) =>
         ectopic
@@ -61,28 +79,41 @@ internal sealed class HeartModel
 
     public Vector3 PacingSpike(double seconds) => ectopic * -1.2f * Pulse(seconds, -0.085, 0.0022);
 
+    /// <summary>It comes just before the P wave.</summary>
+    public Vector3 AtrialSpike(double seconds, double rrSeconds) =>
+        p * 12 * Pulse(seconds, -PrSeconds(rrSeconds) - 0.05, 0.0015);
+
     /// <summary>The even-minus-odd waveform, with a peak length of one.</summary>
-    public Vector3 Alternans(double seconds, double rrSeconds)
+    public Vector3 Alternans(double seconds, double rrSeconds) => alternansAxis * AlternansSize(seconds, rrSeconds);
+
+    /// <summary>The same without its direction.</summary>
+    public float AlternansSize(double seconds, double rrSeconds)
     {
         static double Hump(double share) => share is > 0 and < 1 ? Math.Pow(double.SinPi(share), 2) : 0;
-        double u = (seconds - QrsEndSeconds) / JtSeconds(rrSeconds);
-        return alternansAxis
-            * (float)(
-                shape switch
-                {
-                    AlternansShape.Early => Hump(u / 0.6),
-                    AlternansShape.Late => Hump((u - 0.4) / 0.6),
-                    AlternansShape.Biphasic => u is > 0 and < 1
-                        ? double.SinPi(2 * u) * double.SinPi(u) * 0.75 * Math.Sqrt(3)
-                        : 0,
-                    _ => Hump(u),
-                }
-            );
+        static double Wave(double share) =>
+            share is > 0 and < 1 ? double.SinPi(2 * share) * double.SinPi(share) * 0.75 * Math.Sqrt(3) : 0;
+        double shareOfStT = (seconds - QrsEndSeconds) / JtSeconds(rrSeconds);
+        double size = shape switch
+        {
+            AlternansShape.Early => Hump(shareOfStT / 0.6),
+            AlternansShape.Late => Hump((shareOfStT - 0.4) / 0.6),
+            AlternansShape.Biphasic => Wave(shareOfStT),
+            _ => Hump(shareOfStT),
+        };
+        return (float)size;
     }
+
+    // From the middle of the P wave to the R peak.
+    private static double PrSeconds(double rrSeconds) => Math.Min(0.15, 0.24 * rrSeconds);
+
+    private Vector3 Qrs(double seconds) =>
+        q * Pulse(seconds, -0.024, QDeviation)
+        + r * Pulse(seconds, 0, RDeviation)
+        + s * Pulse(seconds, 0.026, SDeviation);
 
     // It rises more slowly than it falls.
     private static float TWave(double seconds, double start, double length) =>
-        Pulse(seconds, start + 0.68 * length, (seconds < start + 0.68 * length ? 0.22 : 0.125) * length);
+        Pulse(seconds, start + 0.68 * length, (seconds < start + 0.68 * length ? TRise : TFall) * length);
 
     private static float Pulse(double seconds, double centre, double deviation) =>
         (seconds - centre) / deviation is var z && Math.Abs(z) < 5 ? MathF.Exp((float)(-0.5 * z * z)) : 0;

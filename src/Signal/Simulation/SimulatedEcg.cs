@@ -15,6 +15,10 @@ public sealed class SimulatedEcg : Recording
 {
     private const double BreathSeconds = 4.1;
 
+    // Fusion and block come and go: they are there for the first so many of each so many beats.
+    private const int BurstBeats = 60;
+    private const int BurstPeriodBeats = 90;
+
     // Dower's lead vectors for I, II and V1 to V6.
     private static readonly Vector3[] Dower =
     [
@@ -41,10 +45,16 @@ public sealed class SimulatedEcg : Recording
     {
         Random random = new(plan.Seed);
         this.plan = plan;
-        heart = new(random, plan.Shape, plan.AlternansDegrees);
+        heart = new(random, plan.Shape, plan.AlternansDegrees, plan.QtScale);
         noise = new(plan);
         LeadNames = plan.TwelveLeads ? [.. LeadSets.Limb, .. LeadSets.Precordial] : LeadSets.Orthogonal;
         leadVectors = plan.TwelveLeads ? KorsConsistentLeads() : [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ];
+        bool canBeLocal = LeadNames.Except(LeadSets.Limb).Contains(plan.OnlyInLead);
+        if (plan.OnlyInLead is not null && !canBeLocal)
+            throw new ArgumentException(
+                $"{plan.OnlyInLead} is not a chest or an orthogonal lead of this recording.",
+                nameof(plan)
+            );
         (beats, dueSeconds) = Schedule(random);
     }
 
@@ -63,13 +73,18 @@ public sealed class SimulatedEcg : Recording
     public override void Read(long first, Span<float> microvolts)
     {
         int count = microvolts.Length / LeadNames.Count;
-        Vector3[] dipole = Dipole(first, count);
+        float[] localAlternans = new float[count];
+        Vector3[] dipole = Dipole(first, localAlternans);
         float[] pedalling = Pedalling(first, count);
         for (int source = 0; source < leadVectors.Length; source++)
         {
-            Span<float> lead = microvolts.Slice((source < 2 || !plan.TwelveLeads ? source : source + 4) * count, count);
+            // Four limb leads lie between II and V1.
+            int place = plan.TwelveLeads && source >= 2 ? source + 4 : source;
+            Span<float> lead = microvolts.Slice(place * count, count);
             for (int i = 0; i < count; i++)
                 lead[i] = Vector3.Dot(leadVectors[source], dipole[i]) + noise.At(source, first + i) + pedalling[i];
+            if (LeadNames[place] == plan.OnlyInLead)
+                Kernels.Vectors.AddScaled(lead, localAlternans, 1);
         }
 
         for (int i = 0; i < count && plan.TwelveLeads; i++)
@@ -113,38 +128,78 @@ public sealed class SimulatedEcg : Recording
             double place = Math.Min(time / plan.DurationSeconds, 1) * (plan.Bpm.Count - 1),
                 breath = plan.Breathing * double.SinPi(2 * time / BreathSeconds);
             double rr = 60 / double.Lerp(plan.Bpm[(int)place], plan.Bpm[(int)Math.Ceiling(place)], place % 1);
-            bool ectopic =
-                made is [.., { Label: BeatLabel.Normal }]
-                && (plan.Rhythm == SimulatedRhythm.Bigeminy || random.NextDouble() < plan.VpcShare);
-            if (ectopic ? random.Next(2) == 0 : reversals != (reversals = (int)(time / 60 * plan.ReversalsPerMinute)))
-                sign = -sign;
+            bool followsNormalBeat = made is [.., { Label: BeatLabel.Normal }];
+            bool isEctopic =
+                followsNormalBeat && (plan.Rhythm == SimulatedRhythm.Bigeminy || random.NextDouble() < plan.VpcShare);
+            if (isEctopic)
+            {
+                sign = random.Next(2) == 0 ? -sign : sign;
+                made.Add(new(time - 0.32 * rr, BeatLabel.Ventricular, rr, Swing: 0, (float)(1 + breath)));
+            }
+            else
+            {
+                int reversalsDue = (int)(time / 60 * plan.ReversalsPerMinute);
+                sign = reversalsDue != reversals ? -sign : sign;
+                reversals = reversalsDue;
+                BeatLabel label = plan.Rhythm == SimulatedRhythm.Paced ? BeatLabel.Paced : BeatLabel.Normal;
+                double swing =
+                    sign * HalfAlternans(time, rr) + plan.PeriodFourMicrovolts * double.SinPi(made.Count / 2.0 + 0.15);
+                double size = 1 + breath + (made.Count % 2 - 0.5) * plan.SwingShare;
+                made.Add(new(time, label, rr, (float)swing, (float)size));
+            }
 
-            double alternans =
-                time >= plan.EpisodeSeconds.From && time < plan.EpisodeSeconds.To
-                    ? sign * plan.AlternansMicrovolts / 2
-                    : 0;
-            float swing = (float)(alternans + plan.PeriodFourMicrovolts * double.SinPi(made.Count / 2.0 + 0.15));
-            BeatLabel label =
-                ectopic ? BeatLabel.Ventricular
-                : plan.Rhythm == SimulatedRhythm.Paced ? BeatLabel.Paced
-                : BeatLabel.Normal;
-            made.Add(new(ectopic ? time - 0.32 * rr : time, label, rr, ectopic ? 0 : swing, (float)(1 + breath)));
             due.Add(time);
-            time +=
-                rr
-                * plan.Rhythm switch
-                {
-                    SimulatedRhythm.AtrialFibrillation => 0.65 + 0.7 * random.NextDouble(),
-                    SimulatedRhythm.Paced => 1,
-                    _ => 1 + breath + plan.Breathing * (random.NextDouble() - 0.5),
-                };
+            time += rr * IntervalShare(time, breath, random);
         }
 
         return ([.. made], [.. due]);
     }
 
-    private Vector3[] Dipole(long first, int count)
+    private double HalfAlternans(double seconds, double rrSeconds)
     {
+        bool isInEpisode = seconds >= plan.EpisodeSeconds.From && seconds < plan.EpisodeSeconds.To;
+        return isInEpisode && 60 / rrSeconds >= plan.OnsetBpm ? plan.AlternansMicrovolts / 2 : 0;
+    }
+
+    // The next interval, as a share of the underlying one.
+    private double IntervalShare(double seconds, double breath, Random random)
+    {
+        bool isInLull = seconds >= plan.LullSeconds.From && seconds < plan.LullSeconds.To;
+        return plan.Rhythm switch
+        {
+            SimulatedRhythm.AtrialFibrillation when !isInLull => 0.65 + 0.7 * random.NextDouble(),
+            SimulatedRhythm.Paced or SimulatedRhythm.AtrialPaced => 1,
+            _ => 1 + breath + plan.Breathing * (random.NextDouble() - 0.5),
+        };
+    }
+
+    // A beat without its alternans, so long after its R peak.
+    private Vector3 Waves(int index, double seconds)
+    {
+        double rr = beats[index].RrSeconds;
+        if (beats[index].Label == BeatLabel.Ventricular)
+            return heart.Ventricular(seconds, rr);
+        if (beats[index].Label == BeatLabel.Paced)
+            return heart.Ventricular(seconds, rr) + heart.PacingSpike(seconds);
+
+        bool isOtherShape = index % 2 == 1 && index % BurstPeriodBeats < BurstBeats;
+        Vector3 waves =
+            isOtherShape && plan.BlockShare > 0
+                ? heart.Widened(seconds, rr, plan.BlockShare)
+                : heart.Conducted(seconds, rr);
+        if (isOtherShape && plan.FusionShare > 0)
+            waves = Vector3.Lerp(waves, heart.Ventricular(seconds, rr), (float)plan.FusionShare);
+        if (plan.Rhythm != SimulatedRhythm.AtrialFibrillation)
+            waves += heart.PWave(seconds, rr);
+        if (plan.Rhythm == SimulatedRhythm.AtrialPaced)
+            waves += heart.AtrialSpike(seconds, rr);
+        return waves;
+    }
+
+    /// <param name="localAlternans">Receives the alternans if that is in one lead alone, which no dipole can give.</param>
+    private Vector3[] Dipole(long first, float[] localAlternans)
+    {
+        int count = localAlternans.Length;
         Vector3[] dipole = new Vector3[count];
         bool fibrillates = plan.Rhythm == SimulatedRhythm.AtrialFibrillation;
         for (
@@ -161,16 +216,12 @@ public sealed class SimulatedEcg : Recording
             for (int i = from; i < to; i++)
             {
                 double t = (first + i) / RateHz - beat.Seconds;
-                dipole[i] +=
-                    beat.Swing * heart.Alternans(t, beat.RrSeconds)
-                    + beat.Gain
-                        * beat.Label switch
-                        {
-                            BeatLabel.Ventricular => heart.Ventricular(t, beat.RrSeconds),
-                            BeatLabel.Paced => heart.Ventricular(t, beat.RrSeconds) + heart.PacingSpike(t),
-                            _ => heart.Conducted(t, beat.RrSeconds)
-                                + (fibrillates ? Vector3.Zero : heart.PWave(t, beat.RrSeconds)),
-                        };
+                Vector3 waves = beat.Gain * Waves(k, t);
+                if (plan.OnlyInLead is null)
+                    waves += beat.Swing * heart.Alternans(t, beat.RrSeconds);
+                else
+                    localAlternans[i] += beat.Swing * heart.AlternansSize(t, beat.RrSeconds);
+                dipole[i] += waves;
             }
         }
 

@@ -22,7 +22,12 @@ public enum SimulatedRhythm
     Sinus,
     Bigeminy,
     AtrialFibrillation,
+
+    /// <summary>A ventricular pacemaker.</summary>
     Paced,
+
+    /// <summary>An atrial pacemaker, whose beats are conducted as usual.</summary>
+    AtrialPaced,
 }
 
 /// <summary>What to simulate. The same plan always gives the same samples.</summary>
@@ -52,6 +57,27 @@ public sealed record SimulationPlan
 
     /// <summary>When the alternans starts and ends.</summary>
     public (double From, double To) EpisodeSeconds { get; init; } = (0, double.MaxValue);
+
+    /// <summary>One of X, Y, Z or V1 to V6 that alone has the alternans, whose size is then its peak in that lead.</summary>
+    public string? OnlyInLead { get; init; }
+
+    /// <summary>There is no alternans under this rate.</summary>
+    public double OnsetBpm { get; init; }
+
+    /// <summary>Stretches the ST-T, as a long QT does; up to 1.8.</summary>
+    public double QtScale { get; init; } = 1;
+
+    /// <summary>In bursts, every other beat has this share of a ventricular beat, and comes on time.</summary>
+    public double FusionShare { get; init; }
+
+    /// <summary>In bursts, every other QRS is wider by this share, and its T wave loses the area that it gains.</summary>
+    public double BlockShare { get; init; }
+
+    /// <summary>The whole beat alternates in size by this share, as when the heart swings in an effusion.</summary>
+    public double SwingShare { get; init; }
+
+    /// <summary>A time in which atrial fibrillation has regular intervals, and so passes for sinus rhythm.</summary>
+    public (double From, double To) LullSeconds { get; init; }
 
     /// <summary>The chance that a beat is a VPC. Half of them reverse the alternans.</summary>
     public double VpcShare { get; init; }

@@ -14,25 +14,34 @@ internal sealed class AmplitudeFit
     // 2.8 standard errors reach the summary's p-value, and 1.2 more do so nine times in ten.
     private const double DetectableErrors = 4;
 
+    // Our choice: one more for alternans in a single lead, since the test's prior is spread over all of them.
+    private const double DetectableErrorsInOneLead = 5;
+
+    // A 95% interval reaches this many standard errors each way.
+    private const double IntervalErrors = 1.96;
+
     // An episode goes on across a few ectopic beats, but not across a longer time of which nothing is known.
     private const double LongestGapSeconds = 60;
 
+    // Nor does it end for a pause too brief to be told from a burst of noise.
+    private const double LongestPauseSeconds = 20;
+
     private readonly Stretch[] stretches;
     private readonly Piece[] pieces;
-    private readonly (double Match, double Energy, bool AfterBreak)[] fits;
+    private readonly PieceFit[] fits;
     private readonly PieceState[] states = [];
     private readonly double peak;
 
     /// <param name="stretches">Those that have evidence.</param>
     /// <param name="present">If not, there is nothing to time, and the estimate is for the whole recording.</param>
-    public AmplitudeFit(Stretch[] stretches, bool present)
+    public AmplitudeFit(Stretch[] stretches, SummaryLeads leads, bool present)
     {
         this.stretches = stretches;
         pieces = [.. stretches.SelectMany(stretch => stretch.Pieces)];
-        fits = new (double, double, bool)[pieces.Length];
+        fits = new PieceFit[pieces.Length];
         StretchEvidence strongest = stretches.MaxBy(stretch => stretch.Evidence!.Strength)!.Evidence!;
         Matrix<double> shape = WaveBasis.Prior(strongest.TAxis),
-            shapePrecision = shape.Inverse(),
+            shapePrecision = WaveBasis.PriorPrecision(strongest.TAxis),
             covariance = shape;
         Vector<double> wave = strongest.Strongest;
         for (int round = 0; round < Rounds; round++)
@@ -52,49 +61,63 @@ internal sealed class AmplitudeFit
         }
 
         Fit(wave);
-        peak = WaveSize.Peak(wave);
-        (Microvolts, double error) = WaveSize.Estimate(wave, covariance / KnownShare());
+        Matrix<double> doubt = covariance / KnownShare();
+        InStrongestTestedLead = WaveSize.InStrongestLead(wave, doubt);
+        Strongest = leads
+            .Recorded.Select(lead => new LeadAmplitude(lead.Name, WaveSize.Peak(LeadView.Projection(lead) * wave)))
+            .MaxBy(lead => lead.Microvolts)!;
+
+        Matrix<double> toSpatial = LeadView.Projection(leads.Spatial);
+        Matrix<double> InSpatialLeads(Matrix<double> matrix) => (toSpatial * matrix).TransposeAndMultiply(toSpatial);
+        peak = WaveSize.Peak(toSpatial * wave);
+        (Microvolts, double error) = WaveSize.Estimate(toSpatial * wave, InSpatialLeads(doubt));
 
         // Where nothing was found, the estimate peaks wherever the noise did. An alternans could hide where the noise is worst.
-        error = present ? error : Math.Max(error, WaveSize.WorstError(covariance));
-        double reach = 1.96 * Math.Sqrt(error * error + Math.Pow(ModelError * Microvolts, 2));
+        if (!present)
+            error = Math.Max(error, WaveSize.WorstError(InSpatialLeads(covariance)));
+        double reach = IntervalErrors * Math.Sqrt(error * error + Math.Pow(ModelError * Microvolts, 2));
         Interval = [present ? Math.Max(Microvolts - reach, 0) : 0, Microvolts + reach];
-        CouldHideMicrovolts = Math.Max(Interval[1], DetectableErrors * error);
+
+        double leadError = Math.Max(InStrongestTestedLead.Error, WaveSize.WorstError(covariance));
+        double hiddenInOneLead = DetectableErrorsInOneLead * ErrorInNoisiestLead(Pool(wave.Count).Information);
+        CouldHideMicrovolts = Math.Max(
+            InStrongestTestedLead.Microvolts + IntervalErrors * leadError,
+            DetectableErrors * leadError
+        );
+        CouldHideMicrovolts = Math.Max(CouldHideMicrovolts, hiddenInOneLead);
     }
 
+    public LeadAmplitude Strongest { get; }
+
+    /// <summary>As <see cref="Strongest"/>, without the limb leads that are sums of others, and with its standard error.</summary>
+    public (double Microvolts, double Error) InStrongestTestedLead { get; }
+
+    public IReadOnlyList<Piece> AlternatingPieces => [.. pieces.Where((_, i) => IsOn(i))];
+
+    /// <summary>The peak length over the spatial leads.</summary>
     public double Microvolts { get; }
 
     public double[] Interval { get; }
 
-    /// <summary>The largest alternans that the interval allows, or that the test could well have missed, however low the estimate fell.</summary>
+    /// <summary>The largest alternans in any one lead that the estimate allows, or that the test could well have missed, however low the estimate fell.</summary>
     public double CouldHideMicrovolts { get; }
 
     public IEnumerable<Episode> Episodes()
     {
-        for (int first = 0, end; first < pieces.Length; first = end)
+        List<int> members = [];
+        foreach (int piece in Enumerable.Range(0, pieces.Length).Where(IsOn))
         {
-            end = first + 1;
-            if (states[first].On < 0.5)
-                continue;
-            while (
-                end < pieces.Length
-                && states[end].On >= 0.5
-                && pieces[end].Segment.StartSeconds - pieces[end - 1].Segment.EndSeconds < LongestGapSeconds
-            )
-                end++;
-            int[] members = [.. Enumerable.Range(first, end - first)];
-            double gain =
-                members.Sum(i => states[i].Sign * fits[i].Match)
-                / (members.Sum(i => states[i].On * fits[i].Energy) + 1e-12);
-            double rr =
-                members.Sum(i => pieces[i].Count * pieces[i].Segment.MeanRrSeconds) / members.Sum(i => pieces[i].Count);
-            yield return new(
-                pieces[first].Segment.StartSeconds,
-                pieces[end - 1].Segment.EndSeconds,
-                Math.Max(gain, 0) * Microvolts,
-                60 / rr
-            );
+            if (members.Count > 0 && !IsOneEpisode(members[^1], piece))
+            {
+                yield return EpisodeOf(members);
+                members = [];
+            }
+
+            members.Add(piece);
         }
+
+        if (members.Count > 0)
+            yield return EpisodeOf(members);
     }
 
     /// <summary>Each stretch of time's own amplitude along the fitted waveform, whether or not it was judged to have alternans.</summary>
@@ -123,6 +146,46 @@ internal sealed class AmplitudeFit
         );
     }
 
+    // Of a broad hump in one lead alone. The fit's prior is scaled to the quiet leads, and so understates a noisy one's error.
+    private static double ErrorInNoisiestLead(Matrix<double> information)
+    {
+        const int Terms = WaveBasis.StTTerms;
+        Vector<double> hump = WaveBasis.Likeliest([1]);
+        hump /= WaveSize.Peak(hump);
+        double least = double.MaxValue;
+        for (int first = 0; first < information.RowCount; first += Terms)
+            least = Math.Min(least, hump * information.SubMatrix(first, Terms, first, Terms) * hump);
+        return 1 / Math.Sqrt(least + 1e-12);
+    }
+
+    private bool IsOn(int piece) => states[piece].On >= 0.5;
+
+    private bool IsOneEpisode(int earlier, int later)
+    {
+        double gap = pieces[later].Segment.StartSeconds - pieces[earlier].Segment.EndSeconds;
+        bool nothingIsKnownBetween = later == earlier + 1;
+        return gap < (nothingIsKnownBetween ? LongestGapSeconds : LongestPauseSeconds);
+    }
+
+    private Episode EpisodeOf(List<int> members)
+    {
+        double match = members.Sum(i => states[i].Sign * fits[i].Match);
+        double energy = members.Sum(i => states[i].On * fits[i].Energy);
+        double gain = Math.Max(match / (energy + 1e-12), 0);
+        double seconds = members.Sum(i => pieces[i].Count * pieces[i].Segment.MeanRrSeconds);
+        double bpm = 60 * members.Sum(i => pieces[i].Count) / seconds;
+        return new(
+            pieces[members[0]].Segment.StartSeconds,
+            pieces[members[^1]].Segment.EndSeconds,
+            gain * Microvolts,
+            bpm
+        )
+        {
+            StrongestMicrovolts = gain * Strongest.Microvolts,
+            LowestHeartRateBpm = members.Min(i => pieces[i].Segment.HeartRateBpm),
+        };
+    }
+
     private void Fit(Vector<double> wave)
     {
         int at = 0;
@@ -135,12 +198,12 @@ internal sealed class AmplitudeFit
                     at > 0
                     && !pieces[at].AfterBreak
                     && pieces[at].Segment.First == pieces[at - 1].Segment.First + pieces[at - 1].Count;
-                fits[at] = (wave * evidence.Scores[i], energy * evidence.Shares[i], !joined);
+                fits[at] = new(wave * evidence.Scores[i], energy * evidence.Shares[i], !joined, pieces[at].InEpisode);
             }
         }
     }
 
-    private (Matrix<double>, Vector<double>) Pool(int size)
+    private (Matrix<double> Information, Vector<double> Score) Pool(int size)
     {
         Matrix<double> information = Matrix<double>.Build.Dense(size, size);
         Vector<double> score = Vector<double>.Build.Dense(size);

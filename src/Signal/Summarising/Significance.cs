@@ -5,8 +5,10 @@ namespace TwaGateway.Signal.Summarising;
 /// <summary>The p-values of the summary, and how they combine.</summary>
 internal static class Significance
 {
-    private const double Least = 1e-300,
-        Most = 0.999;
+    /// <summary>No p-value is smaller, so that its logarithm and its inverse stay finite.</summary>
+    public const double Least = 1e-300;
+
+    private const double Most = 0.999;
 
     /// <summary>
     /// The chance that Σ λᵢ χ²ᵢ(<paramref name="terms"/>) reaches <paramref name="observed"/>, when the λ were themselves

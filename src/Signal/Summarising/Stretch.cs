@@ -6,29 +6,17 @@ using TwaGateway.Signal.Windows;
 
 namespace TwaGateway.Signal.Summarising;
 
-/// <summary>A few minutes of the recording, with a noise model and a test of their own; or the reason that they have none.</summary>
+/// <summary>A few minutes of the recording, with a noise model and a test of their own.</summary>
 internal sealed record Stretch(Segment Segment)
 {
-    public const string Artefact = "an artefact at half the heart rate",
-        AlternatingRr = "alternating beat intervals";
-
     // Fewer beats than this cannot teach the filter their noise.
-    private const int FewestColumns = 56,
-        MostLeads = 12;
+    private const int FewestColumns = 56;
 
-    // The tests are tuned to a 10 µV alternans, whose features are half of that.
-    private const double FaintestMicrovolts = 5;
+    // Our choice: a lead is left out of a stretch if it can be read in less than this share of the best lead's beats.
+    private const double LeastLeadShare = 0.8;
 
-    // A recorder's high-pass filter spreads up to about a third of real alternans into the isoelectric stretch.
-    private const double ArtefactShare = 0.5,
-        LargeArtefactMicrovolts = 15;
-
-    // The T wave follows the interval before it, so from here on its alternation may be the rhythm's and not the heart's.
-    private const double AlternatingRrSeconds = 0.012;
-
-    public string? Reason { get; private init; }
-
-    public int UsableBeats { get; private init; }
+    /// <summary>The lookalike for which the stretch was rejected, if it was.</summary>
+    public string? Lookalike { get; private init; }
 
     public Lead[] Leads { get; private init; } = [];
 
@@ -36,97 +24,90 @@ internal sealed record Stretch(Segment Segment)
 
     public double PValue { get; private init; } = 1;
 
-    /// <summary>Over all of the study's spatial leads; one that was dropped here has no information.</summary>
+    /// <summary>Null if the stretch has too few beats or was rejected. It covers all tested leads; one that was left out has no information.</summary>
     public StretchEvidence? Evidence { get; private init; }
 
-    /// <summary>The leads that the summary reads.</summary>
-    public static Lead[] LeadsOf(Study study) => [.. study.SpatialLeads.Take(MostLeads)];
+    /// <summary>The <see cref="StretchTest.StrengthWithoutALine"/> of the strongest episode that the stretch was cut for; zero for none.</summary>
+    public double EpisodeStrength { get; private init; }
 
-    /// <param name="wanders">For each of <see cref="LeadsOf"/>.</param>
-    public static Stretch Analyse(Segment segment, Wander[] wanders)
+    /// <param name="episodes">The cycles of possible episodes, in order of time.</param>
+    /// <param name="traces">If given, it receives the stretch's beats, in which episodes are then looked for.</param>
+    public static Stretch Analyse(Segment segment, SummaryLeads all, Range[] episodes, AlternansTraces? traces)
     {
-        Lead[] all = LeadsOf(segment.Series.Study);
-        int best = all.Select(segment.CountReadable).DefaultIfEmpty().Max();
-        int[] kept =
-        [
-            .. Enumerable
-                .Range(0, all.Length)
-                .Where(lead => best > 0 && segment.CountReadable(all[lead]) >= 0.8 * best),
-        ];
-        Lead[] leads = Array.ConvertAll(kept, lead => all[lead]);
-        StretchFeatures features = new(segment, leads, Array.ConvertAll(kept, lead => wanders[lead]));
-        if (features.Count < FewestColumns)
-            return new(segment)
-            {
-                Reason = segment.Obstacle(segment.UsableLeads([.. all], 0.5)) ?? Rejections.BadBeats,
-            };
+        int[] kept = ReadableLeads(segment, all.Tested);
+        if (kept.Length == 0)
+            return new(segment);
+        Lead[] leads = Array.ConvertAll(kept, lead => all.Tested[lead]);
+        List<Piece> pieces = Piece.Cut(segment, leads, episodes);
+        if (pieces.Sum(piece => piece.Count) < FewestColumns)
+            return new(segment);
 
-        NoiseSample noise = new(features);
-        Matrix<double> quietPrior =
-            100
-            * FaintestMicrovolts
-            * FaintestMicrovolts
-            * Matrix<double>.Build.DenseIdentity(leads.Length * StretchFeatures.Quiet);
-        WaveEvidence quiet = new(
-            noise,
-            features.Pieces,
-            StretchFeatures.StT..(StretchFeatures.StT + StretchFeatures.Quiet),
-            StretchFeatures.Quiet,
-            quietPrior,
-            []
-        );
-        double quietP = quiet.PValue(doubt: 1);
+        Wander[] wanders = Array.ConvertAll(kept, lead => all.Wanders[lead]);
+        float[] tAxis = TAxis(pieces, leads);
+        StretchFeatures features = new(segment, pieces, leads, wanders, hasLateTWave: false);
+        traces?.Add(features, kept, tAxis);
+        StretchTest test = new(features, tAxis);
 
-        // Blindness to a sinusoid at half the heart rate costs power, so it is paid for only when there is a sign of one.
-        float[] axis = TAxis(features.Pieces, leads);
-        Matrix<double> prior = FaintestMicrovolts * FaintestMicrovolts * WaveBasis.Prior(axis);
-        WaveEvidence stT = new(
-            noise,
-            features.Pieces,
-            ..StretchFeatures.All,
-            StretchFeatures.StT,
-            prior,
-            quietP < 0.03 ? features.HalfRateSinusoids() : []
-        );
-
-        // A spectral line narrower than a piece is lost with the pieces' means; the isoelectric stretch still shows it.
-        double p = stT.PValue(doubt: Math.Clamp(quiet.PieceExcess, 1, 10));
-        (Vector<double> wave, double strength) = stT.Strongest(25 * prior);
-        double artefact = quietP < 1e-3 ? WaveSize.Peak(quiet.Strongest(quietPrior).Wave, StretchFeatures.Quiet) : 0;
-        if (
-            artefact > ArtefactShare * WaveSize.Peak(wave)
-            && (p < 0.01 || artefact > LargeArtefactMicrovolts && quietP < 1e-5)
-        )
-            return new(segment) { Reason = Artefact };
-        if (p < 0.01 && features.RrAlternation() > AlternatingRrSeconds)
-            return new(segment) { Reason = AlternatingRr };
-
-        const int Terms = StretchFeatures.StT;
-        Matrix<double> widen = Matrix<double>.Build.Dense(all.Length * Terms, kept.Length * Terms, (i, j) =>
-            i == kept[j / Terms] * Terms + j % Terms ? 1 : 0
-        );
-        StretchEvidence evidence = new(
-            (widen * stT.Information).TransposeAndMultiply(widen),
-            Array.ConvertAll(stT.Scores, score => widen * score),
-            stT.Shares,
-            widen * wave,
-            strength,
-            [
-                .. Enumerable
-                    .Range(0, all.Length)
-                    .Select(lead => Array.IndexOf(kept, lead) is >= 0 and int at ? axis[at] : 0),
-            ]
-        );
-        return new(segment)
+        // With a long QT, what alternates in the "isoelectric" window may be the T wave itself.
+        if (test.HasLargeIsoelectricAlternation)
         {
-            UsableBeats = features.UsableBeats,
+            StretchTest withLateTWave = new(new(segment, pieces, leads, wanders, hasLateTWave: true), tAxis);
+            if (withLateTWave.IsCleanAlternans)
+                test = withLateTWave;
+        }
+
+        Stretch stretch = new(segment) { EpisodeStrength = test.HasEpisode ? test.StrengthWithoutALine() : 0 };
+
+        if (test.ReasonAgainst() is { } lookalike)
+            return stretch with { Lookalike = lookalike };
+        return stretch with
+        {
             Leads = leads,
-            Pieces = features.Pieces,
-            PValue = p,
-            Evidence = evidence,
+            Pieces = pieces,
+            PValue = test.PValue,
+            Evidence = OverAllLeads(test, tAxis, kept, all.Tested.Length),
         };
     }
 
+    private static int[] ReadableLeads(Segment segment, Lead[] leads)
+    {
+        int[] readable = Array.ConvertAll(leads, segment.CountReadable);
+        double needed = Math.Max(LeastLeadShare * readable.DefaultIfEmpty().Max(), 1);
+        return [.. Enumerable.Range(0, leads.Length).Where(lead => readable[lead] >= needed)];
+    }
+
+    private static StretchEvidence OverAllLeads(StretchTest test, float[] tAxis, int[] kept, int leadCount)
+    {
+        const int Terms = StretchFeatures.StT;
+        StretchEvidence evidence = new(
+            test.StT.Information,
+            test.StT.Scores,
+            test.StT.Shares,
+            test.Strongest.Wave,
+            test.Strongest.Strength,
+            tAxis
+        );
+        if (kept.Length == leadCount)
+            return evidence;
+
+        Matrix<double> widen = Matrix<double>.Build.Dense(leadCount * Terms, kept.Length * Terms);
+        float[] wideAxis = new float[leadCount];
+        foreach ((int place, int lead) in kept.Index())
+        {
+            widen.SetSubMatrix(lead * Terms, place * Terms, Matrix<double>.Build.DenseIdentity(Terms));
+            wideAxis[lead] = tAxis[place];
+        }
+
+        return evidence with
+        {
+            Information = (widen * evidence.Information).TransposeAndMultiply(widen),
+            Scores = Array.ConvertAll(evidence.Scores, score => widen * score),
+            Strongest = widen * evidence.Strongest,
+            TAxis = wideAxis,
+        };
+    }
+
+    // It points the way that the T wave does, so that neighbouring stretches agree on its sign.
     private static float[] TAxis(List<Piece> pieces, Lead[] leads)
     {
         Segment segment = pieces.MaxBy(piece => piece.Count)!.Segment;
@@ -137,7 +118,11 @@ internal sealed record Stretch(Segment Segment)
             matrix.Load(segment, lead).MedianOfParity(0, wave);
             return wave;
         });
-        return Eigen.Dominant(Eigen.Gram(waves, StTMatrix.Stride));
+        float[] axis = Eigen.Dominant(Eigen.Gram(waves, StTMatrix.Stride));
+        float[] areas = Array.ConvertAll(waves, wave => Vectors.Sum(wave));
+        if (Vectors.Dot(axis, areas) < 0)
+            Vectors.Scale(axis, -1);
+        return axis;
     }
 }
 

@@ -6,14 +6,6 @@ using TwaGateway.Signal.Windows;
 
 namespace TwaGateway.Signal.Summarising;
 
-/// <summary>Up to a minute of unbroken sinus rhythm, within which the alternans is taken to keep its phase.</summary>
-/// <param name="Columns">Where its beats are in the feature columns.</param>
-/// <param name="AfterBreak">Whether an ectopic beat or a gap comes before it, which may have reversed the phase.</param>
-internal sealed record Piece(Segment Segment, Range Columns, bool AfterBreak)
-{
-    public int Count => Columns.End.Value - Columns.Start.Value;
-}
-
 /// <summary>
 /// What alternates in a few minutes of beats. For each beat and lead: the coefficients of its ST-T and of the isoelectric
 /// stretches before and after it, less the mean of its two neighbours', halved, and with the sign of its parity. Steady
@@ -29,16 +21,15 @@ internal sealed class StretchFeatures
         Quiet = WaveBasis.QuietTerms,
         All = StT + 2 * Quiet;
 
-    private const int PieceBeats = 56,
-        LongestWindow = 56;
-
-    private readonly Segment stretch;
+    // In samples: enough for the ST-T of a very long QT.
+    private const int LongestWindow = 64;
 
     /// <param name="wanders">For each of the leads.</param>
-    public StretchFeatures(Segment stretch, Lead[] leads, Wander[] wanders)
+    /// <param name="hasLateTWave">Whether to take the T wave as lasting until the next P wave, wherever its end was put.</param>
+    public StretchFeatures(Segment stretch, List<Piece> pieces, Lead[] leads, Wander[] wanders, bool hasLateTWave)
     {
-        this.stretch = stretch;
-        Pieces = Cut(leads);
+        HasLateTWave = hasLateTWave;
+        Pieces = pieces;
         Count = Pieces.Count == 0 ? 0 : Pieces[^1].Columns.End.Value;
         Columns = [.. leads.Select(_ => Enumerable.Range(0, All).Select(_ => new float[Count]).ToArray())];
         for (int lead = 0; lead < leads.Length && Count > 0; lead++)
@@ -62,22 +53,24 @@ internal sealed class StretchFeatures
 
     public int Count { get; }
 
+    private bool HasLateTWave { get; }
+
     /// <summary>By lead, feature and beat.</summary>
     public float[][][] Columns { get; }
 
-    /// <summary>The beats that were read: those in the columns, and the neighbours at the two ends of each run.</summary>
-    public int UsableBeats => Count + 2 * Pieces.Count(piece => piece.AfterBreak || piece == Pieces[0]);
-
-    /// <summary>The features of a cosine and a sine at half the heart rate: what pedalling or walking adds.</summary>
-    public double[][] HalfRateSinusoids()
+    /// <summary>
+    /// The features of a cosine and a sine at an odd multiple of half the heart rate. Pedalling or walking adds the first
+    /// multiple, and any spectral line that looks like alternans lies at one of them.
+    /// </summary>
+    public double[][] HalfRateSinusoids(int multiple)
     {
         Segment segment = Pieces.MaxBy(piece => piece.Count)!.Segment;
-        Windows windows = Windows.Of(segment);
+        Windows windows = Windows.Of(segment, HasLateTWave);
         return
         [
             .. new[] { 0, Math.PI / 2 }.Select(phase =>
             {
-                double Wave(double seconds) => Math.Cos(Math.PI * seconds / segment.MeanRrSeconds + phase);
+                double Wave(double seconds) => Math.Cos(multiple * Math.PI * seconds / segment.MeanRrSeconds + phase);
                 double[] before = [.. WaveBasis.Of(Wave, windows.QuietStart, windows.QuietSamples, Quiet)];
                 return (double[])
                     [
@@ -89,82 +82,10 @@ internal sealed class StretchFeatures
         ];
     }
 
-    /// <summary>How much longer the even intervals are than the odd ones within the pieces, in seconds, beyond what chance gives.</summary>
-    public double RrAlternation()
+    private void Extract(Piece piece, ReadOnlySpan<float> signal, double signalSeconds, float[][] columns)
     {
-        double power = 0,
-            scatter = 0;
-        foreach (Piece piece in Pieces)
-        {
-            ReadOnlySpan<Beat> beats = piece.Segment.Beats;
-            double sum = 0,
-                squares = 0;
-            for (int k = 1; k + 1 < beats.Length; k++)
-            {
-                double step = (beats[k + 1].RrSeconds - beats[k].RrSeconds) * (k % 2 == 0 ? 1 : -1);
-                sum += step;
-                squares += step * step;
-            }
-
-            // Neighbouring steps share an interval, which doubles the variance of their sum. The rest is margin.
-            power += sum * sum / piece.Count;
-            scatter = scatter + 6 * (squares - sum * sum / piece.Count) / piece.Count;
-        }
-
-        return Math.Sqrt(Math.Max(power - scatter, 0) / Count);
-    }
-
-    // A beat counts when it and its two neighbours can be read, and the beat after them is on time.
-    private List<Piece> Cut(Lead[] leads)
-    {
-        BeatSeries series = stretch.Series;
-        Segment around = new(
-            series,
-            Math.Max(stretch.First - 2, 0),
-            Math.Min(stretch.First + stretch.Length + 2, series.Count) - Math.Max(stretch.First - 2, 0)
-        );
-        bool[] readable = [.. Enumerable.Range(0, around.Length).Select(place => around.IsReadable(place, leads))];
-        bool Counts(int place) =>
-            place >= 1
-            && place + 2 < around.Length
-            && readable[place - 1]
-            && readable[place]
-            && readable[place + 1]
-            && around.HasNormalInterval(place)
-            && around.HasNormalInterval(place + 1)
-            && around.HasNormalInterval(place + 2);
-
-        List<Piece> pieces = [];
-        int start = stretch.First - around.First,
-            columns = 0;
-        for (int first = start, end; first < start + stretch.Length; first = end + 1)
-        {
-            end = first;
-            while (end < start + stretch.Length && Counts(end))
-                end++;
-            int length = end - first,
-                parts = length < 4 ? 0 : (length + PieceBeats - 1) / PieceBeats;
-            for (int part = 0; part < parts; part++)
-            {
-                int from = length * part / parts,
-                    count = length * (part + 1) / parts - from;
-                pieces.Add(
-                    new(
-                        new(series, around.First + first + from - 1, count + 2),
-                        columns..(columns += count),
-                        AfterBreak: part == 0 && !Counts(first - 1)
-                    )
-                );
-            }
-        }
-
-        return pieces;
-    }
-
-    private static void Extract(Piece piece, ReadOnlySpan<float> signal, double signalSeconds, float[][] columns)
-    {
-        const int Row = PieceBeats + 3;
-        Windows windows = Windows.Of(piece.Segment);
+        const int Row = Piece.MostBeats + 3;
+        Windows windows = Windows.Of(piece.Segment, HasLateTWave);
         float[][] stTBasis = WaveBasis.For(windows.StTSamples);
         float[][] quietBasis = WaveBasis.For(windows.QuietSamples);
         Span<float> wave = stackalloc float[LongestWindow],
@@ -201,16 +122,16 @@ internal sealed class StretchFeatures
     // One set for a whole piece, in seconds from each beat: windows that moved with each interval could themselves alternate.
     private readonly record struct Windows(double StTStart, int StTSamples, double QuietStart, int QuietSamples)
     {
-        public static Windows Of(Segment segment)
+        public static Windows Of(Segment segment, bool hasLateTWave)
         {
             Beat beat = segment.Beats[segment.Beats.Length / 2];
             double rr = segment.MeanRrSeconds;
 
             // All of the T wave, even a flat one whose end is in doubt, so that none of it passes for isoelectric.
-            double end = Math.Min(
-                Math.Max(beat.TEndSeconds + 0.02, beat.QrsEndSeconds + 0.3 * Math.Sqrt(rr)),
-                rr + beat.QrsOnsetSeconds - Math.Min(0.14, 0.25 * rr)
-            );
+            double tEnd = Math.Max(beat.TEndSeconds + 0.02, beat.QrsEndSeconds + 0.3 * Math.Sqrt(rr));
+            double nextPWave = rr + beat.QrsOnsetSeconds - Math.Min(0.14, 0.25 * rr);
+            double latest = Math.Min(nextPWave, beat.QrsEndSeconds + (double)LongestWindow / Lead.RateHz);
+            double end = hasLateTWave ? latest : Math.Min(tEnd, latest);
             double quietEnd = beat.QrsOnsetSeconds - 0.02;
             int stT = Math.Clamp((int)Math.Round((end - beat.QrsEndSeconds) * Lead.RateHz), 10, LongestWindow);
             int quiet = Math.Clamp((int)((rr - end + quietEnd) * Lead.RateHz), 5, 45);

@@ -22,6 +22,10 @@ internal static class WaveBasis
     /// </remarks>
     public static Matrix<double> ShapePrior { get; } = MakeShapePrior();
 
+    private static Matrix<double> ShapePrecision { get; } = ShapePrior.Inverse();
+
+    private static float[] BroadHump { get; } = Eigen.Dominant(ShapePrior.ToArray());
+
     /// <summary>A term's value at a share of the way through the window.</summary>
     public static double At(int term, double share) => term == 0 ? 1 : Math.Sqrt(2) * Math.Cos(Math.PI * term * share);
 
@@ -37,14 +41,16 @@ internal static class WaveBasis
             ]
         );
 
-    /// <summary>The prior over all leads: half of it along the T wave's axis, and half in any direction.</summary>
-    public static Matrix<double> Prior(float[] tAxis)
-    {
-        Matrix<double> spatial = Matrix<double>.Build.Dense(tAxis.Length, tAxis.Length, (i, j) =>
-            0.5 * tAxis[i] * tAxis[j] + (i == j ? 0.5 / tAxis.Length : 0)
-        );
-        return spatial.KroneckerProduct(ShapePrior);
-    }
+    /// <summary>The inverse of the prior's covariance over all leads. That has half of it along the T wave's axis, and half in any direction.</summary>
+    public static Matrix<double> PriorPrecision(float[] tAxis) =>
+        SpatialPrior(tAxis).Inverse().KroneckerProduct(ShapePrecision);
+
+    /// <summary>The covariance of which <see cref="PriorPrecision"/> is the inverse.</summary>
+    public static Matrix<double> Prior(float[] tAxis) => SpatialPrior(tAxis).KroneckerProduct(ShapePrior);
+
+    /// <summary>The waveform that alternans most often has: one broad hump along the T wave's axis.</summary>
+    public static Vector<double> Likeliest(float[] tAxis) =>
+        Vector<double>.Build.Dense(tAxis.Length * StTTerms, i => tAxis[i / StTTerms] * BroadHump[i % StTTerms]);
 
     /// <summary>The coefficients of a function of time over a window.</summary>
     public static IEnumerable<double> Of(Func<double, double> function, double startSeconds, int samples, int terms)
@@ -56,6 +62,13 @@ internal static class WaveBasis
                 .Select(n => (float)function(startSeconds + (double)n / Contracts.Lead.RateHz)),
         ];
         return For(samples).Take(terms).Select(weights => (double)Vectors.Dot(weights, values));
+    }
+
+    private static Matrix<double> SpatialPrior(float[] tAxis)
+    {
+        Vector<double> axis = Vector<double>.Build.Dense(tAxis.Length, lead => tAxis[lead]);
+        Matrix<double> anyDirection = Matrix<double>.Build.DenseIdentity(tAxis.Length) / tAxis.Length;
+        return (axis.OuterProduct(axis) + anyDirection) / 2;
     }
 
     private static Matrix<double> MakeShapePrior()

@@ -17,25 +17,23 @@ internal sealed class WaveEvidence
     private const double LearningBand = 0.15,
         TestingBand = 0.03;
 
-    // Short sums have heavier tails than the long ones that the noise rows are. Measured on the MIT-BIH noise records.
-    private const double RunMargin = 1.1,
-        PieceMargin = 1.25;
+    // Scores are never trusted more than twice as much as the model says.
+    private const double LeastInflation = 0.5;
 
     private readonly List<Piece> pieces;
-    private readonly Matrix<double> statistic;
-    private readonly double[] nullEigenvalues;
-    private readonly double nullRows,
-        inflation;
+    private readonly Matrix<double> rawScores;
+    private readonly Matrix<double> scatter;
+    private readonly double nullRows;
 
     /// <param name="used">The features that take part; the first <paramref name="terms"/> hold the waveform.</param>
-    /// <param name="prior">The covariance of the faintest waveform worth finding.</param>
+    /// <param name="priorPrecision">The inverse covariance of the faintest waveform worth finding.</param>
     /// <param name="ignored">Directions among the used features to which the filter must be blind.</param>
     public WaveEvidence(
         NoiseSample noise,
         List<Piece> pieces,
         Range used,
         int terms,
-        Matrix<double> prior,
+        Matrix<double> priorPrecision,
         double[][] ignored
     )
     {
@@ -62,23 +60,18 @@ internal sealed class WaveEvidence
         Matrix<double> mixing = noise.Mixing.KroneckerProduct(Matrix<double>.Build.DenseIdentity(terms));
         information = mixing.TransposeThisAndMultiply(information * mixing);
         scores = mixing.TransposeThisAndMultiply(scores);
-        Matrix<double> scatter = mixing.TransposeThisAndMultiply(WeightedGram(nullScores, testing) * mixing);
+        rawScores = scores;
+        Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
+        nullRows = 1 / Vectors.Dot(testing, testing);
+        scatter = mixing.TransposeThisAndMultiply(WeightedGram(nullScores, testing) * mixing);
 
         // The statistic is |Sg|² with SᵀS = (prior⁻¹ + J)⁻¹: twice the log of the Bayes factor, less a constant.
-        statistic = (prior.Inverse() + information).Cholesky().Factor.Inverse();
-        nullEigenvalues =
-        [
-            .. (statistic * scatter).TransposeAndMultiply(statistic).Evd(Symmetricity.Symmetric).D.Diagonal(),
-        ];
-        nullRows = 1 / Vectors.Dot(testing, testing);
-        inflation = Math.Max(
-            nullEigenvalues.Sum() / (statistic * information).TransposeAndMultiply(statistic).Trace(),
-            0.5
-        );
+        Matrix<double> statistic = (priorPrecision + information).Cholesky().Factor.Inverse();
+        OfAnyWave = new(statistic, pieces, scores, Shares, scatter, nullRows);
+        double modelMean = (statistic * information).PointwiseMultiply(statistic).RowSums().Sum();
+        double inflation = Math.Max(OfAnyWave.NullMean / modelMean, LeastInflation);
         Information = information / inflation;
         Scores = [.. (scores / inflation).EnumerateColumns()];
-        Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
-        Runs = [.. Enumerable.Range(0, pieces.Count).Where(piece => piece == 0 || pieces[piece].AfterBreak)];
     }
 
     /// <summary>J, scaled so that it agrees with the scatter of the left-out scores.</summary>
@@ -90,33 +83,19 @@ internal sealed class WaveEvidence
     /// <summary>Each piece's share of the information.</summary>
     public double[] Shares { get; }
 
-    private int[] Runs { get; }
+    /// <summary>The tests for any waveform that the prior allows.</summary>
+    public PhaseTests OfAnyWave { get; }
 
-    private int[] EachPiece => [.. Enumerable.Range(0, pieces.Count)];
+    /// <summary>The tests for one waveform, of any size. They are more powerful if it is the right one.</summary>
+    public PhaseTests OfOneWave(Vector<double> wave) =>
+        new(wave.ToRowMatrix(), pieces, rawScores, Shares, scatter, nullRows);
 
-    /// <summary>The statistic over its mean without alternans, when each piece may have its own phase.</summary>
-    public double PieceExcess => Test(EachPiece, 1).Excess;
-
-    /// <summary>
-    /// Combines three tests: that the phase holds throughout, that it holds between ectopic beats, and that it holds
-    /// within each piece. The first is the most powerful, and the others find what reversals hide from it.
-    /// </summary>
-    /// <param name="doubt">How much more noise than measured to allow for in the second and third.</param>
-    public double PValue(double doubt) =>
-        Significance.OfAny([
-            (Test([0], Math.Max(0.5 + 0.5 * Disagreement(), 1)).P, Runs.Length == 1 ? 0.95 : 0.5),
-            .. Runs.Length == 1 ? [] : new[] { (Test(Runs, RunMargin * doubt).P, 0.45) },
-            (Test(EachPiece, PieceMargin * doubt).P, 0.05),
-        ]);
-
-    /// <summary>The waveform of the run, or the whole, or the piece, that shows the most, and its statistic.</summary>
-    public (Vector<double> Wave, double Strength) Strongest(Matrix<double> prior)
+    /// <summary>The waveform of some consecutive pieces, taken to be in one phase.</summary>
+    public FittedWave Fit(Range members, Matrix<double> priorPrecision)
     {
-        (Vector<double> score, double share) = Groups([0])
-            .Concat(Groups(Runs))
-            .Concat(Groups(EachPiece))
-            .MaxBy(Strength);
-        return ((prior.Inverse() + share * Information).Solve(score), Strength((score, share)) / nullEigenvalues.Sum());
+        Vector<double> score = Scores[members].Aggregate((sum, next) => sum + next);
+        Matrix<double> precision = priorPrecision + Shares[members].Sum() * Information;
+        return new(members, precision.Cholesky().Solve(score), precision, OfAnyWave.Strength(members));
     }
 
     private static Matrix<double> WeightedGram(float[][] rows, float[] weights)
@@ -134,12 +113,13 @@ internal sealed class WaveEvidence
     {
         Matrix<double> covariance = WeightedGram(rows, weights);
         double trace = covariance.Trace() + floor;
-        return covariance.MapIndexed(
-            (i, j, value) =>
-                value
-                + (i == j ? floor + 1e-5 * trace : 0)
-                + (ignored.Length == 0 ? 0 : 1e6 * trace * ignored.Sum(direction => direction[i] * direction[j]))
-        );
+        double ridge = floor + 1e-5 * trace;
+        covariance += Matrix<double>.Build.DenseDiagonal(rows.Length, ridge);
+
+        // A filter is blind to a direction in which it believes the noise to be enormous.
+        foreach (Vector<double> direction in ignored.Select(Vector<double>.Build.DenseOfArray))
+            covariance += 1e6 * trace * direction.OuterProduct(direction);
+        return covariance;
     }
 
     // Leaving a row out of the covariance divides its score by one less its leverage (Sherman and Morrison).
@@ -161,37 +141,9 @@ internal sealed class WaveEvidence
         Array.ForEach(scores, score => Vectors.Multiply(score, score, leverage));
         return scores;
     }
-
-    // How far the pieces scatter about their common mean, over what the noise rows predict. It is the only sight of the
-    // frequencies nearest to 0.5 cycles per beat, which the rows lost with the pieces' means.
-    private double Disagreement() =>
-        pieces.Count == 1
-            ? 1
-            : (Groups(EachPiece).Sum(Strength) - Groups([0]).Sum(Strength))
-                / (pieces.Count - 1)
-                / nullEigenvalues.Sum();
-
-    private double Strength((Vector<double> Score, double Share) group) =>
-        Math.Pow((statistic * group.Score).L2Norm() * inflation, 2) / group.Share;
-
-    private IEnumerable<(Vector<double> Score, double Share)> Groups(int[] starts) =>
-        starts.Select(
-            (first, i) =>
-            {
-                Range members = first..(i + 1 < starts.Length ? starts[i + 1] : pieces.Count);
-                return (Scores[members].Aggregate((sum, score) => sum + score), Shares[members].Sum());
-            }
-        );
-
-    // Each group counts by its share, so a scrap of a few beats adds little noise to the sum.
-    private (double P, double Excess) Test(int[] starts, double doubt)
-    {
-        (Vector<double> Score, double Share)[] groups = [.. Groups(starts)];
-        double sum = groups.Sum(group => Strength(group) * group.Share),
-            terms = 1 / groups.Sum(group => group.Share * group.Share);
-        return (
-            Significance.OfQuadraticForm(sum * terms / doubt, nullEigenvalues, terms, nullRows),
-            sum / nullEigenvalues.Sum()
-        );
-    }
 }
+
+/// <summary>The waveform that some of a stretch's pieces show.</summary>
+/// <param name="Precision">The inverse of the covariance of <paramref name="Wave"/>.</param>
+/// <param name="Strength">The test's statistic for these pieces, over its mean without alternans.</param>
+internal sealed record FittedWave(Range Pieces, Vector<double> Wave, Matrix<double> Precision, double Strength);

@@ -37,6 +37,15 @@ internal static class WaveSize
         return (Math.Sqrt(Math.Max(length * length - 0.5 * (scatter.Trace() - along), 0)), Math.Sqrt(along));
     }
 
+    /// <summary>As <see cref="Estimate"/>, for the one lead in which the peak is highest.</summary>
+    public static (double Microvolts, double Error) InStrongestLead(Vector<double> wave, Matrix<double> covariance)
+    {
+        const int Terms = WaveBasis.StTTerms;
+        int first =
+            Terms * Enumerable.Range(0, wave.Count / Terms).MaxBy(lead => Peak(wave.SubVector(lead * Terms, Terms)));
+        return Estimate(wave.SubVector(first, Terms), covariance.SubMatrix(first, Terms, first, Terms));
+    }
+
     /// <summary>The standard error at the middle of the window, in the lead where it is largest.</summary>
     public static double WorstError(Matrix<double> covariance)
     {

@@ -18,8 +18,7 @@ public sealed class Segment
 
     private readonly int firstBeat = -1,
         lastBeat = -1,
-        fibrillating,
-        paced;
+        notInSinusRhythm;
     private readonly Beat typical;
 
     public Segment(BeatSeries series, int first, int length)
@@ -41,8 +40,7 @@ public sealed class Segment
             ref readonly Beat beat = ref beats.ItemRef(index);
             firstBeat = firstBeat < 0 ? index : firstBeat;
             lastBeat = index;
-            fibrillating += beat.Rhythm == Rhythm.AtrialFibrillation ? 1 : 0;
-            paced += beat.Rhythm == Rhythm.Paced ? 1 : 0;
+            notInSinusRhythm += beat.Rhythm == Rhythm.Sinus ? 0 : 1;
             if (place > 0 && HasNormalInterval(place))
             {
                 double rr = beat.RrSeconds;
@@ -152,16 +150,25 @@ public sealed class Segment
     /// <summary>What bars every method from this segment, given the leads that are left; null if nothing does.</summary>
     public string? Obstacle(ReadOnlySpan<Lead> leads)
     {
-        if (IsTooMany(fibrillating))
-            return Rejections.Fibrillation;
-        if (IsTooMany(paced))
-            return Rejections.Pacing;
+        if (100 * notInSinusRhythm > MostBarredPercent * Length)
+            return Rejections.Of(CommonestOtherRhythm());
         bool isMostlyGap = 2 * Beats.Length < Length;
         if (leads.IsEmpty || isMostlyGap)
             return Rejections.NoSignal;
         return null;
+    }
 
-        bool IsTooMany(int beats) => 100 * beats > MostBarredPercent * Length;
+    private Rhythm CommonestOtherRhythm()
+    {
+        Span<int> counts = stackalloc int[(int)Rhythm.QrsAlternans + 1];
+        Rhythm commonest = Rhythm.Sinus;
+        foreach (ref readonly Beat beat in Beats)
+        {
+            if (beat.Rhythm != Rhythm.Sinus && ++counts[(int)beat.Rhythm] > counts[(int)commonest])
+                commonest = beat.Rhythm;
+        }
+
+        return commonest;
     }
 
     /// <summary>The most that the beat at a place and the one before differ in PQ level in any of some leads, once slow wander is set aside.</summary>
