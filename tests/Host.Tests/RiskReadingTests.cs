@@ -26,8 +26,8 @@ public class RiskReadingTests
     [InlineData("adtwa", "adtwa=6.774 segments=100", 86_400, Interpretation.Positive)]
     [InlineData("adtwa", "adtwa=6.773 segments=100", 86_400, Interpretation.Negative)]
     [InlineData("amf", "twaa-max=99 twaa-mean=99", 300, null)]
-    [InlineData("mma", "mma=47", 120, Interpretation.Positive)]
-    [InlineData("mma", "mma=46.9", 120, Interpretation.Negative)]
+    [InlineData("mma", "mma=47 time=60 heart-rate=80", 120, Interpretation.Positive)]
+    [InlineData("mma", "mma=46.9 time=60 heart-rate=80", 120, Interpretation.Negative)]
     [InlineData("mma", "mma=99", 119, null)]
     [InlineData("spectral", "sustained-duration=60 onset-heart-rate=110", 300, Interpretation.Positive)]
     [InlineData(
@@ -48,7 +48,7 @@ public class RiskReadingTests
     {
         var read = Read(method, values, Present, seconds);
         Assert.Equal((Interpretation?)expected, read.Interpretation);
-        Assert.Equal(read.Interpretation is null or Interpretation.Indeterminate, read.Reason is not null);
+        Assert.NotEmpty(read.Reason);
     }
 
     [Theory]
@@ -93,6 +93,120 @@ public class RiskReadingTests
             Read("mma", "mma=9", new() { Finding = Finding.Indeterminate }).Interpretation
         );
 
+    [Theory]
+    [InlineData("mma", "mma=20", 47, 119, Interpretation.Indeterminate)]
+    [InlineData("mma", "mma=20", 46, 119, Interpretation.Negative)]
+    [InlineData("mma", "mma=20", 90, 121, Interpretation.Negative)]
+    [InlineData("spectral", "max-negative-heart-rate=108", 5, 110, Interpretation.Indeterminate)]
+    [InlineData("spectral", "max-negative-heart-rate=108", 90, 111, Interpretation.Negative)]
+    public void UnderTheCutPoint_IsNotNegativeWhileTheSummaryShowsMoreAtARateThatTheRuleCovers(
+        string method,
+        string values,
+        double microvolts,
+        double lowestBpm,
+        Interpretation expected
+    )
+    {
+        Episode episode = new(100, 130, Amplitude: 1, HeartRateBpm: 140)
+        {
+            StrongestMicrovolts = microvolts,
+            LowestHeartRateBpm = lowestBpm,
+        };
+        Assert.Equal(expected, Read(method, values, Present with { Episodes = [episode] }).Interpretation);
+    }
+
+    [Theory]
+    [InlineData("noise", 75, Interpretation.Negative)]
+    [InlineData("noise", 76, Interpretation.Indeterminate)]
+    [InlineData("heart rate too high", 500, Interpretation.Negative)]
+    public void UnderTheCutPoint_IsNotNegativeIfTheMethodReadLittle(
+        string reason,
+        int rejected,
+        Interpretation expected
+    )
+    {
+        WindowCounts windows = new(25, new Dictionary<string, int> { [reason] = rejected });
+        Assert.Equal(
+            expected,
+            Read("mma", "mma=9", new() { Finding = Finding.Absent }, windows: windows).Interpretation
+        );
+    }
+
+    [Fact]
+    public void TheSummarysStrongestLead_IsWhatMustAgree() =>
+        Assert.Equal(
+            Interpretation.Positive,
+            Read("mma", "mma=87", Present with { Amplitude = 6, Strongest = new("V2", 80) }).Interpretation
+        );
+
+    [Fact]
+    public void APositiveSpectralReading_GivesItsOnset() =>
+        Assert.StartsWith(
+            "Sustained alternans of 5.00 µV from an onset at 98.0",
+            Read("spectral", "valt=5 sustained-duration=90 onset-heart-rate=98", Present).Reason
+        );
+
+    [Fact]
+    public void SecondsOfAlternans_AreNotASustainedMinute() =>
+        Assert.Contains(
+            "lasted only 20 s",
+            Read(
+                "spectral",
+                "sustained-duration=90 onset-heart-rate=80",
+                Present with
+                {
+                    Episodes = [new(100, 120, 100, 80)],
+                }
+            ).Reason
+        );
+
+    [Fact]
+    public void EachReading_GivesTheStudysOwnNumbers()
+    {
+        using Scratch scratch = new();
+        SimulationPlan exercise = new()
+        {
+            RateHz = 250,
+            TwelveLeads = true,
+            DurationSeconds = 480,
+            Bpm = [80, 118],
+            OnsetBpm = 100,
+            AlternansMicrovolts = 80,
+            OnlyInLead = "V2",
+        };
+        using var file = EcgFile.Open(scratch.Write("a.dcm", new SimulatedEcg(exercise)));
+        var report = new Pipeline(Shipped.Plugins).Analyze(file, Pipeline.Prepare(file, new()), Shipped.Plan, new());
+        string ReadingOf(string method) => Wording.Reading(report.Results.Single(result => result.Method == method));
+
+        Assert.Matches(
+            @"^POSITIVE, severe\. Peak of \d\d\.\d µV in V2, 0:0[4-7]:\d\d after the start, at 1[01]\d bpm\.$",
+            ReadingOf("mma")
+        );
+
+        // The spectral method needs two chest leads to agree, so it misses this; it must not say "negative".
+        Assert.Matches(
+            @"^Indeterminate.* found \d\d\.\d µV in V2 .*Highest negative rate: 1\d\d bpm\.$",
+            ReadingOf("spectral")
+        );
+        Assert.Matches(
+            @"^(7[5-9]|8[0-5])\.\d µV in lead V2; .* beats \((99|100)% of all\)\.$",
+            Wording.Evidence(report.Summary)
+        );
+        Assert.Equal("V2", report.Evidence.Beats.Even[0].Lead);
+        Assert.Contains("\"strongest\":{\"lead\":\"V2\",\"microvolts\":", ReportJson.Write(report));
+    }
+
+    [Fact]
+    public void ASummaryThatVersionOneStored_IsWordedAsItWas()
+    {
+        Summary stored = Present with { Interval = [48, 52], UsableBeats = 400 };
+        Assert.Equal("50.0 µV (95% interval 48.0 to 52.0), p = 0.001, in 400 beats.", Wording.Evidence(stored));
+        Assert.Equal(
+            "Under 52.0 µV with 95% confidence, in 400 beats.",
+            Wording.Evidence(stored with { Finding = Finding.Absent })
+        );
+    }
+
     [Fact]
     public void OtherLeadsThanTheRules_GiveNoInterpretation() =>
         Assert.Equal(
@@ -128,6 +242,14 @@ public class RiskReadingTests
         Assert.Equal((Interpretation.Negative, Interpretation.Positive), Readings(120));
         Assert.Equal((Interpretation.Negative, Interpretation.Indeterminate), Readings(0));
 
+        string explained = Rule("mma-peak", "mma", "mma", 47)
+            .Replace("\"source\"", "\"explanation\":[\"At {tiem}.\"],\"source\"");
+        scratch.Write("rules.json", explained);
+        Assert.Contains(
+            "reads 'tiem'",
+            Assert.Throws<UsageException>(() => SetupLoader.Load(scratch["g.json"])).Message
+        );
+
         scratch.Write("rules.json", Rule("mma-peak", "mma", "mmma", 47));
         Assert.Contains(
             "reads 'mmma', which mma does not measure",
@@ -141,7 +263,8 @@ public class RiskReadingTests
         Summary summary,
         double seconds = 300,
         AnalysisPlan plan = null,
-        string[] leads = null
+        string[] leads = null,
+        WindowCounts windows = null
     ) =>
         RiskReading.Apply(
             new()
@@ -152,6 +275,7 @@ public class RiskReadingTests
                 Status = MethodStatus.Measured,
                 Headline = new("any", "uV", "Any"),
                 Leads = leads ?? ["X", "Y", "Z"],
+                Windows = windows,
                 Measurements = values
                     .Split(' ')
                     .Select(pair => pair.Split('='))

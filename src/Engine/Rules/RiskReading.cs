@@ -7,123 +7,110 @@ namespace TwaGateway.Engine.Rules;
 /// <summary>Applies the risk rules to a method's result. No plugin reads its own result, so every method is held to the same terms.</summary>
 internal static class RiskReading
 {
-    // Stricter than "present". Noise that fools the summary usually fools the spectral method too, so their agreement adds little.
-    private const double FlagAlpha = 0.001;
-
     public static MethodReport Apply(MethodReport result, Summary summary, StudyInfo study, AnalysisPlan plan)
     {
-        RiskRule[] rules = [.. plan.Rules.Where(rule => rule.Method == result.Method)];
         if (result.Status == MethodStatus.Failed)
             return result;
+        RiskRule[] rules = [.. plan.Rules.Where(rule => rule.Method == result.Method)];
         if (!rules.Any(rule => rule.Enabled))
-        {
-            return result with
-            {
-                Reason = result.Reason
-                    ?? (
-                        rules is [{ Setting: { } setting }, ..]
-                            ? $"The published cut point is for {setting.Description}, and is off for this study."
-                        : rules.Length > 0 ? "Its risk rule is off for this study."
-                        : "No risk rule; for detection only."
-                    ),
-            };
-        }
+            return result with { Reason = result.Reason ?? WhyNoRule(rules) };
 
-        // Of several rules, the one that says most: positive, then indeterminate, then negative, then none.
+        Summary? mustAgree = plan.RequireSummary ? summary : null;
         return rules
             .Where(rule => rule.Enabled)
-            .Select(rule => Read(result with { Rule = rule.ToReport() }, rule, summary, study, plan.RequireSummary))
-            .MaxBy(read =>
-                read.Interpretation switch
-                {
-                    Interpretation.Positive => 3,
-                    Interpretation.Indeterminate => 2,
-                    Interpretation.Negative => 1,
-                    _ => 0,
-                }
-            )!;
+            .Select(rule => Read(result with { Rule = rule.ToReport() }, rule, mustAgree, study))
+            .MaxBy(read => Rank(read.Interpretation))!;
     }
 
-    private static MethodReport Read(
-        MethodReport result,
-        RiskRule rule,
-        Summary summary,
-        StudyInfo study,
-        bool requireSummary
-    )
-    {
-        bool Meets(IReadOnlyList<Condition> conditions) => conditions.All(condition => condition.IsMetBy(result));
+    // Of several rules, the one that says most is reported.
+    private static int Rank(Interpretation? interpretation) =>
+        interpretation switch
+        {
+            Interpretation.Positive => 3,
+            Interpretation.Indeterminate => 2,
+            Interpretation.Negative => 1,
+            _ => 0,
+        };
 
-        if (Outside(rule.Setting, result, study) is { } outside)
+    private static string WhyNoRule(RiskRule[] disabled)
+    {
+        if (disabled.Length == 0)
+            return "No risk rule; for detection only.";
+        if (disabled[0].Setting is { } setting)
+            return $"The published cut point is for {setting.Description}, and is off for this study.";
+        return "Its risk rule is off for this study.";
+    }
+
+    /// <param name="summary">Null if the hospital reads the methods without it.</param>
+    private static MethodReport Read(MethodReport result, RiskRule rule, Summary? summary, StudyInfo study)
+    {
+        if (WhyOutsideSetting(rule.Setting, result, study) is { } outside)
             return result with { Reason = result.Reason ?? outside };
         if (result.Status == MethodStatus.Indeterminate)
             return result with { Interpretation = Interpretation.Indeterminate };
-        if (Meets(rule.Positive))
+
+        if (Meets(result, rule.Positive))
         {
-            return requireSummary && Unconfirmed(rule, summary) is { } doubt
-                ? result with
-                {
-                    Interpretation = Interpretation.Indeterminate,
-                    Reason = $"Over the cut point, but {doubt}, so the value may come from noise.",
-                }
-                : result with
-                {
-                    Interpretation = Interpretation.Positive,
-                    Severe = rule.Severe is not null && Meets(rule.Severe),
-                };
+            if (summary is not null && SummaryAgreement.DoubtAboutPositive(rule, summary) is { } doubt)
+                return Reading(Interpretation.Indeterminate, $"Over the cut point, but {doubt}.");
+            bool isSevere = rule.Severe is not null && Meets(result, rule.Severe);
+            return Reading(Interpretation.Positive) with { Severe = isSevere };
         }
 
-        bool negative = rule.Negative is null
-            ? rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement))
-            : Meets(rule.Negative);
-        string? doubtful =
-            !negative ? rule.Otherwise ?? "Neither the positive nor the negative criterion is met."
-            : requireSummary && summary.Finding == Finding.Indeterminate
-                ? "Under the cut point, but too little of the recording could be read to rule alternans out."
-            : null;
-        return result with
+        if (!MeetsNegative(result, rule))
+            return Reading(
+                Interpretation.Indeterminate,
+                rule.Otherwise ?? "Neither the positive nor the negative criterion is met."
+            );
+        if (summary is not null && SummaryAgreement.DoubtAboutNegative(rule, result, summary) is { } unsure)
+            return Reading(Interpretation.Indeterminate, $"Under the cut point, but {unsure}.");
+        return Reading(Interpretation.Negative);
+
+        MethodReport Reading(Interpretation interpretation, string why = "")
         {
-            Interpretation = doubtful is null ? Interpretation.Negative : Interpretation.Indeterminate,
-            Reason = doubtful,
-        };
+            string reason = $"{why} {RuleExplanation.Of(rule, result)}".Trim();
+            return result with { Interpretation = interpretation, Reason = reason.Length > 0 ? reason : null };
+        }
     }
 
-    private static string? Unconfirmed(RiskRule rule, Summary summary)
+    private static bool Meets(MethodReport result, IReadOnlyList<Condition> conditions) =>
+        conditions.All(condition => condition.IsMetBy(result));
+
+    // Without conditions of its own, negative is whatever was measured and is not positive.
+    private static bool MeetsNegative(MethodReport result, RiskRule rule)
     {
-        double strongest = summary.Episodes.Select(episode => episode.Amplitude).Append(summary.Amplitude ?? 0).Max();
-        return summary.Finding switch
-        {
-            Finding.Absent => "the summary test found no alternans",
-            Finding.Indeterminate => "the summary test could not confirm alternans",
-            _ when strongest < rule.SummaryAtLeast => $"the summary test found only {Wording.Value(strongest, "uV")}",
-            _ => summary.PValue < FlagAlpha
-                ? null
-                : FormattableString.Invariant($"the summary test's p-value is not under {FlagAlpha}"),
-        };
+        if (rule.Negative is not null)
+            return Meets(result, rule.Negative);
+        return rule.Positive.All(condition => result.Measurements.ContainsKey(condition.Measurement));
     }
 
-    private static string? Outside(RuleSetting? setting, MethodReport result, StudyInfo study)
+    private static string? WhyOutsideSetting(RuleSetting? setting, MethodReport result, StudyInfo study)
     {
         if (setting is null)
             return null;
         if (study.DurationSeconds < setting.MinimumSeconds)
             return $"The published cut point is for {setting.Description}; this one lasts {Wording.Duration(study.DurationSeconds)}.";
+
+        // A result with no leads and no values cannot show that it is within a setting that names some.
         if (result.Status == MethodStatus.Indeterminate)
             return setting is { Leads: null, Conditions: null } ? null : result.Reason;
         if (setting.Leads is { } leads && !leads.ToHashSet().SetEquals(result.Leads))
             return $"The published cut point is for leads {string.Join(", ", leads)}; this was measured in {string.Join(", ", result.Leads)}.";
-        if (setting.Conditions?.FirstOrDefault(condition => !condition.IsMetBy(result)) is not { } unmet)
-            return null;
+        if (setting.Conditions?.FirstOrDefault(condition => !condition.IsMetBy(result)) is { } unmet)
+            return $"The published cut point is for {setting.Description}. {Shortfall(unmet, result)}";
+        return null;
+    }
+
+    private static string Shortfall(Condition unmet, MethodReport result)
+    {
+        List<string> limits = [];
+        if (unmet.AtLeast is not null)
+            limits.Add($"at least {unmet.AtLeast}");
+        if (unmet.AtMost is not null)
+            limits.Add($"at most {unmet.AtMost}");
 
         MeasurementReport? found = result.Measurements.GetValueOrDefault(unmet.Measurement);
-        string limits = string.Join(
-            " and ",
-            new[]
-            {
-                unmet.AtLeast is null ? null : $"at least {unmet.AtLeast}",
-                unmet.AtMost is null ? null : $"at most {unmet.AtMost}",
-            }.OfType<string>()
-        );
-        return $"The published cut point is for {setting.Description}. {found?.Title ?? unmet.Measurement}: {(found is null ? "none" : found.Value)}, where it needs {limits}.";
+        string value = found is null ? "none" : $"{found.Value}";
+        return $"{found?.Title ?? unmet.Measurement}: {value}, where it needs {string.Join(" and ", limits)}.";
     }
 }

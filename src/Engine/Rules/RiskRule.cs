@@ -27,22 +27,31 @@ internal sealed record RiskRule
 
     public RuleSetting? Setting { get; set; }
 
-    /// <summary>The amplitude, in µV, that the summary must have found for a positive reading.</summary>
+    /// <summary>Sentences that give the study's own numbers; <see cref="RuleExplanation"/> fills them in.</summary>
+    public IReadOnlyList<string>? Explanation { get; set; }
+
+    /// <summary>The alternans, in µV in the strongest lead, that the summary must have found for a positive reading.</summary>
     public double SummaryAtLeast { get; set; }
+
+    /// <summary>How long one of the summary's episodes must have lasted for a positive reading.</summary>
+    public double SummarySeconds { get; set; }
+
+    /// <summary>The highest heart rate at which alternans counts for this rule; null for any.</summary>
+    public double? UpToBpm { get; set; }
 
     public required string Source { get; set; }
 
     public required string Population { get; set; }
 
-    public RuleReport ToReport() =>
-        new(
-            Id,
-            Measurement,
-            Positive is [{ AtLeast: { } cut, AtMost: null } only] && only.Measurement == Measurement ? cut : null,
-            Criterion,
-            Source,
-            Population
-        );
+    public RuleReport ToReport() => new(Id, Measurement, SingleCutPoint(), Criterion, Source, Population);
+
+    // Only a rule that is one lower limit on its own measurement has a cut point to show.
+    private double? SingleCutPoint()
+    {
+        if (Positive is not [Condition only])
+            return null;
+        return only.Measurement == Measurement && only.AtMost is null ? only.AtLeast : null;
+    }
 }
 
 /// <summary>Limits on a measurement. One that the result lacks meets none.</summary>

@@ -93,13 +93,14 @@ internal static class RiskRuleFiles
         if (new[] { rule.Criterion, rule.Source, rule.Population }.Any(string.IsNullOrWhiteSpace))
             yield return "needs its criterion, its source and its population in words";
 
+        if (rule.Explanation?.Any(string.IsNullOrWhiteSpace) == true)
+            yield return "has an empty sentence in its explanation";
+        if (rule.SummaryAtLeast < 0 || rule.SummarySeconds < 0 || rule.UpToBpm <= 0)
+            yield return "has a negative summaryAtLeast or summarySeconds, or an upToBpm that is not above zero";
+
         // A misspelt name would make a rule that is never positive.
-        foreach (
-            string name in conditions
-                .OfType<Condition>()
-                .Select(condition => condition.Measurement)
-                .Append(rule.Measurement)
-        )
+        IEnumerable<string> inConditions = conditions.OfType<Condition>().Select(condition => condition.Measurement);
+        foreach (string name in inConditions.Append(rule.Measurement).Concat(RuleExplanation.MeasurementsIn(rule)))
         {
             if (plugins.Find(rule.Method)?.Description.Measurements.All(quantity => quantity.Name != name) == true)
                 yield return $"reads '{name}', which {rule.Method} does not measure";

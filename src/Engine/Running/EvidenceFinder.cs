@@ -13,64 +13,78 @@ internal static class EvidenceFinder
         MostLeads = 3,
         MostPoints = 400;
 
+    // A lead is shown if it is usable in this share of the beats.
+    private const double UsableShare = 0.8;
+
     public static Evidence Of(Study study, Summary summary)
     {
         BeatSeries series = new(study);
-        return new(
-            HeartRate(series),
-            Clearest(series, summary) is { } segment
-                ? Superimpose(segment, segment.UsableLeads(study.SpatialLeads, 0.8))
-                : null
-        );
+        Curve heartRate = HeartRate(series);
+        if (Clearest(series, summary) is not { } segment)
+            return new(heartRate, Beats: null);
+
+        // Alternans is often local, so it is shown in the recorded leads that have most of it.
+        Lead[] leads = segment.UsableLeads(study.Leads, UsableShare);
+        return new(heartRate, Superimpose(segment, leads));
     }
 
     private static Curve HeartRate(BeatSeries series)
     {
-        List<(float Seconds, float Bpm)> points = [];
-        foreach (
-            Segment span in series.Spans(
-                Math.Max(series.Study.Recording.DurationSeconds / MostPoints, 10),
-                CancellationToken.None
-            )
-        )
+        const double ShortestSeconds = 10;
+        const int FewestIntervals = 3;
+
+        // An interval this many times the usual one is a gap in the recording.
+        const float GapIntervals = 3;
+
+        List<float> seconds = [];
+        List<float> rates = [];
+        double spanSeconds = Math.Max(series.Study.Recording.DurationSeconds / MostPoints, ShortestSeconds);
+        foreach (Segment span in series.Spans(spanSeconds, CancellationToken.None))
         {
             float[] intervals = Array.ConvertAll(span.Beats.ToArray(), beat => beat.RrSeconds);
-            float longest = 3 * Medians.InPlace(intervals);
-            if (intervals.Length >= 3)
-                points.Add(
-                    (
-                        MathF.Round((float)span.MiddleSeconds, 1),
-                        MathF.Round(60 / intervals.Where(rr => rr <= longest).Average(), 1)
-                    )
-                );
+            if (intervals.Length < FewestIntervals)
+                continue;
+            float longest = GapIntervals * Medians.InPlace(intervals);
+            seconds.Add(MathF.Round((float)span.MiddleSeconds, 1));
+            rates.Add(MathF.Round(60 / intervals.Where(rr => rr <= longest).Average(), 1));
         }
 
-        return new(
-            "heart-rate",
-            "/min",
-            [.. points.Select(point => point.Seconds)],
-            [.. points.Select(point => point.Bpm)]
-        );
+        return new("heart-rate", "/min", seconds, rates);
     }
 
-    // An unbroken run of sinus beats, since an ectopic one may swap even and odd: the longest in the strongest episode if there is one.
+    // The longest unbroken run of beats, since an ectopic one may swap even and odd. It is taken from the strongest
+    // episode if there is one, and else from where the QRS alternates if it does.
     private static Segment? Clearest(BeatSeries series, Summary summary)
     {
+        // Beyond two minutes, a longer episode makes no better picture.
+        const double LongEnoughSeconds = 120;
         Episode? strongest = summary.Episodes.MaxBy(episode =>
-            episode.Amplitude * Math.Min(episode.EndSeconds - episode.StartSeconds, 120)
+            episode.Amplitude * Math.Min(episode.EndSeconds - episode.StartSeconds, LongEnoughSeconds)
         );
-        (int First, int Length) best = (0, 0);
-        for (int cycle = 0, length = 0; cycle < series.Count; cycle++)
+        bool showsQrs = strongest is null && summary.QrsAlternans is not null;
+
+        bool Counts(int cycle)
         {
-            bool counts =
-                series.IsReadable(cycle)
-                && series.Study.Beats[series.BeatIndex(cycle)].Seconds is var seconds
-                && (strongest is null || seconds >= strongest.StartSeconds && seconds <= strongest.EndSeconds);
-            length =
-                !counts ? 0
-                : length > 0 && series.BeatIndex(cycle) == series.BeatIndex(cycle - 1) + 1 ? length + 1
-                : 1;
-            best = length > best.Length ? (cycle + 1 - length, length) : best;
+            if (series.BeatIndex(cycle) < 0)
+                return false;
+            Beat beat = series.Study.Beats[series.BeatIndex(cycle)];
+            if (showsQrs)
+                return beat.Rhythm == Rhythm.QrsAlternans;
+            bool isInEpisode =
+                strongest is null || (beat.Seconds >= strongest.StartSeconds && beat.Seconds <= strongest.EndSeconds);
+            return isInEpisode && series.IsReadable(cycle);
+        }
+
+        (int First, int Length) best = (0, 0);
+        int length = 0;
+        for (int cycle = 0; cycle < series.Count; cycle++)
+        {
+            bool followsBeatBefore = length > 0 && series.BeatIndex(cycle) == series.BeatIndex(cycle - 1) + 1;
+            if (!followsBeatBefore)
+                length = 0;
+            length = Counts(cycle) ? length + 1 : 0;
+            if (length > best.Length)
+                best = (cycle + 1 - length, length);
         }
 
         int taken = Math.Min(best.Length, MostBeats) / 2 * 2;
@@ -79,6 +93,7 @@ internal static class EvidenceFinder
 
     private static SuperimposedBeats? Superimpose(Segment segment, Lead[] leads)
     {
+        // From before the P wave until a little after the T wave, but short of the next QRS.
         const double Start = -0.26;
         Beat beat = segment.Beats[segment.Beats.Length / 2];
         int samples = (int)((Math.Min(beat.TEndSeconds + 0.16, segment.MeanRrSeconds - 0.08) - Start) * Lead.RateHz);
@@ -86,19 +101,15 @@ internal static class EvidenceFinder
         [
             .. Enumerable.Range(0, samples).Select(n => (float)Math.Round(Start + (double)n / Lead.RateHz, 2)),
         ];
-        StTMatrix matrix = new(segment.Length);
+
         Curve Median(Lead lead, int parity)
         {
-            float[] values = new float[samples + StTMatrix.Stride];
-            for (int first = 0; first < samples; first += StTMatrix.Stride)
-                matrix
-                    .Load(segment, lead, times[first], StTMatrix.Stride)
-                    .MedianOfParity(parity, values.AsSpan(first, StTMatrix.Stride));
+            float[] values = MedianBeat(segment, lead, parity, Start, samples);
             return new(
                 parity == 0 ? "even" : "odd",
                 "uV",
                 times,
-                Array.ConvertAll(values[..samples], value => MathF.Round(value, 1))
+                Array.ConvertAll(values, value => MathF.Round(value, 1))
             )
             {
                 Lead = lead.Name,
@@ -106,32 +117,53 @@ internal static class EvidenceFinder
         }
 
         (Curve Even, Curve Odd)[] all = Array.ConvertAll(leads, lead => (Median(lead, 0), Median(lead, 1)));
-        (Curve Even, Curve Odd)[] shown =
-        [
-            .. all.Intersect(
-                all.OrderByDescending(pair => Vectors.Distance([.. pair.Even.Values], [.. pair.Odd.Values]))
-                    .Take(MostLeads)
-            ),
-        ];
-        return shown.Length == 0
-            ? null
-            : new(
-                Math.Round(segment.StartSeconds),
-                Math.Round(segment.EndSeconds),
-                Math.Round(beat.QrsEndSeconds, 3),
-                Math.Round(beat.TEndSeconds, 3),
-                Array.ConvertAll(shown, pair => pair.Even),
-                Array.ConvertAll(shown, pair => pair.Odd),
-                Spectrum(segment, leads, matrix)
-            );
+        static float Difference((Curve Even, Curve Odd) pair) =>
+            Vectors.Distance([.. pair.Even.Values], [.. pair.Odd.Values]);
+        (Curve Even, Curve Odd)[] shown = [.. all.OrderByDescending(Difference).Take(MostLeads)];
+        if (shown.Length == 0)
+            return null;
+        return new(
+            Math.Round(segment.StartSeconds),
+            Math.Round(segment.EndSeconds),
+            Math.Round(beat.QrsEndSeconds, 3),
+            Math.Round(beat.TEndSeconds, 3),
+            Array.ConvertAll(shown, pair => pair.Even),
+            Array.ConvertAll(shown, pair => pair.Odd),
+            Spectrum(segment, leads)
+        );
     }
 
-    private static float[] Spectrum(Segment segment, Lead[] leads, StTMatrix matrix)
+    // Of every other beat, from a time relative to each. Every place of the segment has a beat.
+    private static float[] MedianBeat(Segment segment, Lead lead, int parity, double startSeconds, int samples)
     {
+        // The median's kernel takes rows of whole vectors.
+        int stride = (samples / StTMatrix.Stride + 1) * StTMatrix.Stride;
+        float[] rows = new float[segment.Length / 2 * stride];
+        for (int row = 0; row < segment.Length / 2; row++)
+        {
+            Beat beat = segment.Series.Study.Beats[segment.BeatIndex(2 * row + parity)];
+            Interpolation.Read(
+                lead.Microvolts.AsSpan(),
+                (beat.Seconds + startSeconds) * Lead.RateHz,
+                rows.AsSpan(row * stride, stride)
+            );
+        }
+
+        float[] median = new float[stride];
+        Medians.OfColumns(rows, stride, median);
+        return median[..samples];
+    }
+
+    private static float[] Spectrum(Segment segment, Lead[] leads)
+    {
+        StTMatrix matrix = new(segment.Length);
         float[] power = new float[segment.Length / 2];
         foreach (Lead lead in leads)
         {
-            matrix.Load(segment, lead).ReplaceBadBeats();
+            // Where the QRS alternates no beat counts as readable, and all are shown as they are.
+            matrix.Load(segment, lead);
+            if (segment.CountReadable(lead) > 0)
+                matrix.ReplaceBadBeats();
             for (int bin = 1; bin <= power.Length; bin++)
                 power[bin - 1] = MathF.Round(power[bin - 1] + new BeatTransform(segment.Length, bin).Power(matrix), 3);
         }

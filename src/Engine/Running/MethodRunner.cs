@@ -7,8 +7,6 @@ namespace TwaGateway.Engine.Running;
 /// <summary>Runs one method. Whatever it throws or gets wrong is its own failure and no other's.</summary>
 internal static class MethodRunner
 {
-    private const int Decimals = 3;
-
     public static MethodReport Run(LoadedMethod loaded, Study study, AnalysisPlan plan, bool stopWhenOutOfMemory)
     {
         MethodDescription method = loaded.Description;
@@ -34,12 +32,9 @@ internal static class MethodRunner
                 new Dictionary<string, double>(report.Settings),
                 CancellationToken.None
             );
-            return MethodCheck.Fault(method, result) is { } fault
-                ? report with
-                {
-                    Reason = fault,
-                }
-                : Fill(report, method, result);
+            if (MethodCheck.Fault(method, result) is { } fault)
+                return report with { Reason = fault };
+            return Fill(report, method, result);
         }
         catch (Exception error) when (!(stopWhenOutOfMemory && error.GetBaseException() is OutOfMemoryException))
         {
@@ -47,17 +42,11 @@ internal static class MethodRunner
         }
     }
 
-    public static Curve Rounded(Curve curve, int timeDecimals) =>
-        curve with
-        {
-            Seconds = Rounded(curve.Seconds, timeDecimals),
-            Values = Rounded(curve.Values, Decimals),
-        };
-
+    // What the study lacks of a method's needs, as a reason; null if nothing.
     private static string? Lacking(MethodNeeds needs, Study study)
     {
         IEnumerable<string> leads = study.Leads.Concat(study.SpatialLeads).Select(lead => lead.Name);
-        if (needs.Leads.Count > 0 && needs.Leads.Except(leads).Any())
+        if (needs.Leads.Except(leads).Any())
             return $"It needs the leads {string.Join(", ", needs.Leads)}.";
         if (study.Recording.RateHz < needs.RateHz)
             return FormattableString.Invariant($"It needs a recording at {needs.RateHz} Hz or more.");
@@ -66,7 +55,7 @@ internal static class MethodRunner
         return null;
     }
 
-    // The rules read the rounded values, so that a reading always agrees with the number beside it.
+    // Everything is copied, so that a plugin cannot change its result afterwards.
     private static MethodReport Fill(MethodReport report, MethodDescription method, MethodResult result) =>
         report with
         {
@@ -75,7 +64,7 @@ internal static class MethodRunner
             Measurements = result.Measurements.ToDictionary(
                 measurement => measurement.Name,
                 measurement => new MeasurementReport(
-                    Math.Round(measurement.Value, Decimals),
+                    Math.Round(measurement.Value, Rounding.ValueDecimals),
                     measurement.Unit,
                     method.Measurements.FirstOrDefault(declared => declared.Name == measurement.Name)?.Title,
                     measurement.Lead
@@ -88,17 +77,8 @@ internal static class MethodRunner
                     Rejected = new Dictionary<string, int>(windows.Rejected),
                 }
                 : null,
-            Trends = [.. result.Trends.Select(curve => Rounded(curve, timeDecimals: 1))],
-            Waveforms = [.. result.Waveforms.Select(curve => Rounded(curve, Decimals))],
-            Map = result.Map is { } map
-                ? new(
-                    Rounded(map.Seconds, 1),
-                    [.. map.CyclesPerBeat],
-                    [.. map.SquareMicrovolts.Select(row => Rounded(row, Decimals))]
-                )
-                : null,
+            Trends = [.. result.Trends.Select(curve => Rounding.Of(curve, Rounding.TimeDecimals))],
+            Waveforms = [.. result.Waveforms.Select(curve => Rounding.Of(curve, Rounding.ValueDecimals))],
+            Map = result.Map is { } map ? Rounding.Of(map) : null,
         };
-
-    private static float[] Rounded(IReadOnlyList<float> values, int decimals) =>
-        [.. values.Select(value => (float)Math.Round((double)value, decimals))];
 }

@@ -55,54 +55,23 @@ internal sealed class Pipeline(PluginCatalog plugins)
 
     public StudyReport Analyze(EcgFile file, Study study, AnalysisPlan plan, PipelineEvents events)
     {
-        LoadedMethod[] methods =
-        [
-            .. plugins.Methods.Where(method =>
-                plan.IsShadow(method.Description.Id)
-                || (plan.Methods?.Contains(method.Description.Id, StringComparer.OrdinalIgnoreCase) ?? true)
-            ),
-        ];
+        LoadedMethod[] methods = [.. plugins.Methods.Where(method => IsWanted(method.Description.Id, plan))];
         MethodReport[] results = new MethodReport[methods.Length];
         Summary? summary = null;
-        ConcurrentQueue<(string Name, Action Run)> steps = new(
-            methods
-                .Index()
-                .Select(method =>
-                    (
-                        method.Item.Description.Id,
-                        (Action)(
-                            () =>
-                                results[method.Index] = MethodRunner.Run(
-                                    method.Item,
-                                    study,
-                                    plan,
-                                    events.StopWhenOutOfMemory
-                                )
-                        )
-                    )
+
+        // The summary takes longest, so it starts first.
+        ConcurrentQueue<Step> steps = new();
+        steps.Enqueue(new(SummaryStep, () => summary = AlternansSummary.Of(study)));
+        foreach ((int i, LoadedMethod method) in methods.Index())
+            steps.Enqueue(
+                new(method.Description.Id, () =>
+                    results[i] = MethodRunner.Run(method, study, plan, events.StopWhenOutOfMemory)
                 )
-                .Prepend((SummaryStep, () => summary = SummaryTest.Run(study)))
-        );
-        int done = 0;
-        Concurrent.For(
-            plan.OneAtATime ? 1 : Math.Min(steps.Count, Environment.ProcessorCount),
-            _ =>
-            {
-                while (steps.TryDequeue(out (string Name, Action Run) step))
-                {
-                    events.Step?.Invoke(step.Name, true);
-                    step.Run();
-                    events.Step?.Invoke(step.Name, false);
-                    events.Progress?.Invoke(
-                        double.Lerp(FrontEndShare, 1, Interlocked.Increment(ref done) / (methods.Length + 1.0))
-                    );
-                }
-            },
-            CancellationToken.None
-        );
+            );
+        RunAll(steps, threads: plan.OneAtATime ? 1 : Environment.ProcessorCount, events);
 
         StudyInfo info = Describe(file, study, plan.TimeZone);
-        Summary rounded = Rounded(summary!);
+        Summary rounded = Rounding.Of(summary!);
         return new()
         {
             Study = info,
@@ -113,10 +82,34 @@ internal sealed class Pipeline(PluginCatalog plugins)
         };
     }
 
+    private static bool IsWanted(string method, AnalysisPlan plan)
+    {
+        if (plan.Methods is null || plan.IsShadow(method))
+            return true;
+        return plan.Methods.Contains(method, StringComparer.OrdinalIgnoreCase);
+    }
+
+    private static void RunAll(ConcurrentQueue<Step> steps, int threads, PipelineEvents events)
+    {
+        int total = steps.Count;
+        int done = 0;
+        void RunUntilNoneIsLeft(int thread)
+        {
+            while (steps.TryDequeue(out Step? step))
+            {
+                events.Step?.Invoke(step.Name, true);
+                step.Run();
+                events.Step?.Invoke(step.Name, false);
+                double share = (double)Interlocked.Increment(ref done) / total;
+                events.Progress?.Invoke(double.Lerp(FrontEndShare, 1, share));
+            }
+        }
+
+        Concurrent.For(Math.Min(threads, total), RunUntilNoneIsLeft, CancellationToken.None);
+    }
+
     private static StudyInfo Describe(EcgFile file, Study study, string? timeZone)
     {
-        RecordedTime? start = file.Header.Start;
-        double rr = Medians.Of(study.Beats.Select(beat => (double)beat.RrSeconds));
         return new()
         {
             PatientId = file.Header.PatientId,
@@ -125,53 +118,38 @@ internal sealed class Pipeline(PluginCatalog plugins)
             Warnings = file.Warnings,
             BirthDate = file.Header.BirthDate,
             AccessionNumber = file.Header.AccessionNumber,
-            Start = start
-                ?.Instant(timeZone is null ? null : TimeZoneInfo.FindSystemTimeZoneById(timeZone))
-                ?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture)
-                ?? start?.Clock.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+            Start = StartOf(file.Header.Start, timeZone),
             Format = file.Format,
             DurationSeconds = file.Recording.DurationSeconds,
             SamplingRateHz = file.Recording.RateHz,
             Leads = file.Recording.LeadNames,
             Beats = study.Beats.Length,
             VentricularBeats = study.Beats.Count(beat => beat.Label == BeatLabel.Ventricular),
-
-            // A gap in the recording is not a slow heart.
-            MeanHeartRateBpm =
-                rr > 0
-                    ? Math.Round(
-                        60 / study.Beats.Where(beat => beat.RrSeconds < 4 * rr).Average(beat => beat.RrSeconds),
-                        1
-                    )
-                    : null,
+            MeanHeartRateBpm = MeanHeartRateBpm(study),
         };
     }
 
-    private static Summary Rounded(Summary summary) =>
-        summary with
-        {
-            Amplitude = summary.Amplitude is { } amplitude ? Math.Round(amplitude, 2) : null,
-            Interval = summary.Interval?.Select(limit => Math.Round(limit, 2)).ToArray(),
-            PValue = summary.PValue is { } p
-                ? double.Parse(p.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
-                : null,
-            Episodes =
-            [
-                .. summary.Episodes.Select(episode => new Episode(
-                    Math.Round(episode.StartSeconds),
-                    Math.Round(episode.EndSeconds),
-                    Math.Round(episode.Amplitude, 2),
-                    Math.Round(episode.HeartRateBpm, 1)
-                )),
-            ],
-            Trend = summary.Trend is { } trend ? MethodRunner.Rounded(trend, timeDecimals: 1) : null,
-            Rejected =
-            [
-                .. summary.Rejected.Select(span => new RejectedSpan(
-                    Math.Round(span.StartSeconds),
-                    Math.Round(span.EndSeconds),
-                    span.Reason
-                )),
-            ],
-        };
+    // An instant where the zone is known, and otherwise only the date.
+    private static string? StartOf(RecordedTime? start, string? timeZone)
+    {
+        if (start is not { } recorded)
+            return null;
+        TimeZoneInfo? zone = timeZone is null ? null : TimeZoneInfo.FindSystemTimeZoneById(timeZone);
+        if (recorded.Instant(zone) is { } instant)
+            return instant.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture);
+        return recorded.Clock.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
+    }
+
+    private static double? MeanHeartRateBpm(Study study)
+    {
+        // An interval this many times the usual one is a gap in the recording, and not a slow heart.
+        const double GapIntervals = 4;
+        double usual = Medians.Of(study.Beats.Select(beat => (double)beat.RrSeconds));
+        if (!(usual > 0))
+            return null;
+        double mean = study.Beats.Where(beat => beat.RrSeconds < GapIntervals * usual).Average(beat => beat.RrSeconds);
+        return Math.Round(60 / mean, 1);
+    }
+
+    private sealed record Step(string Name, Action Run);
 }

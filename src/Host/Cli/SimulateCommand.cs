@@ -4,6 +4,7 @@ using TwaGateway.Host.Settings;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Aecg;
 using TwaGateway.Interop.Dicom;
+using TwaGateway.Signal;
 using TwaGateway.Signal.Simulation;
 
 namespace TwaGateway.Host.Cli;
@@ -39,6 +40,35 @@ internal static class SimulateCommand
             DefaultValueFactory = _ => "5m",
         };
         Option<AlternansShape> shape = new("--shape") { Description = "Where in the ST-T the alternans lies." };
+        Option<string> onlyIn = new Option<string>("--only-in")
+        {
+            Description = "The one lead that has the alternans, whose size is then its peak in that lead.",
+        }.AcceptOnlyFromAmong([.. LeadSets.Precordial, .. LeadSets.Orthogonal]);
+        Option<double> onset = Number("--onset", "BPM", "No alternans under this heart rate.", 0, 0, 200);
+        Option<string> episode = new("--episode")
+        {
+            Description = "The alternans lasts only so long, from the middle of the recording.",
+            HelpName = "T",
+        };
+        Option<double> qtScale = Number("--qt-scale", "FACTOR", "Stretches the ST-T, as a long QT does.", 1, 0.7, 1.8);
+        Option<SimulatedRhythm> rhythm = new("--rhythm") { Description = "What drives the ventricles." };
+        Option<double> fusion = Number(
+            "--fusion",
+            "SHARE",
+            "In bursts, every other beat is fused with this share of a ventricular one.",
+            0,
+            0,
+            1
+        );
+        Option<double> block = Number(
+            "--block",
+            "SHARE",
+            "In bursts, every other QRS is wider by this share.",
+            0,
+            0,
+            1
+        );
+        Option<double> swing = Number("--swing", "SHARE", "The whole beat alternates in size by this share.", 0, 0, 1);
         Option<double> vpc = Number("--vpc", "SHARE", "The share of beats that are VPCs.", 0, 0, 0.5);
         Option<double> muscle = Number("--muscle", "UV", "Muscle noise, as a standard deviation.", 5, 0, 2000);
         Option<double> motion = Number("--motion", "UV", "Electrode motion, as a standard deviation.", 0, 0, 2000);
@@ -67,6 +97,14 @@ internal static class SimulateCommand
             bpm,
             duration,
             shape,
+            onlyIn,
+            onset,
+            episode,
+            qtScale,
+            rhythm,
+            fusion,
+            block,
+            swing,
             vpc,
             muscle,
             motion,
@@ -77,33 +115,33 @@ internal static class SimulateCommand
             seed,
         };
         command.SetAction(parsed =>
-            Write(
-                parsed.GetRequiredValue(path),
-                parsed.GetRequiredValue(patient),
-                new()
-                {
-                    AlternansMicrovolts = parsed.GetValue(alternans),
-                    Bpm =
-                    [
-                        .. parsed
-                            .GetRequiredValue(bpm)
-                            .Split(',')
-                            .Select(text =>
-                                Parse(text, 1, 30, 200, "--bpm takes rates from 30 to 200, with commas between them.")
-                            ),
-                    ],
-                    DurationSeconds = Seconds(parsed.GetRequiredValue(duration)),
-                    Shape = parsed.GetValue(shape),
-                    VpcShare = parsed.GetValue(vpc),
-                    MuscleMicrovolts = parsed.GetValue(muscle),
-                    MotionMicrovolts = parsed.GetValue(motion),
-                    WanderMicrovolts = parsed.GetValue(wander),
-                    TwelveLeads = parsed.GetValue(leads) == 12,
-                    RateHz = parsed.GetValue(rate),
-                    Seed = parsed.GetValue(seed),
-                }
-            )
-        );
+        {
+            double seconds = Seconds("--duration", parsed.GetRequiredValue(duration));
+            SimulationPlan plan = new()
+            {
+                AlternansMicrovolts = parsed.GetValue(alternans),
+                Bpm = Rates(parsed.GetRequiredValue(bpm)),
+                DurationSeconds = seconds,
+                Shape = parsed.GetValue(shape),
+                OnlyInLead = parsed.GetValue(onlyIn),
+                OnsetBpm = parsed.GetValue(onset),
+                QtScale = parsed.GetValue(qtScale),
+                Rhythm = parsed.GetValue(rhythm),
+                FusionShare = parsed.GetValue(fusion),
+                BlockShare = parsed.GetValue(block),
+                SwingShare = parsed.GetValue(swing),
+                VpcShare = parsed.GetValue(vpc),
+                MuscleMicrovolts = parsed.GetValue(muscle),
+                MotionMicrovolts = parsed.GetValue(motion),
+                WanderMicrovolts = parsed.GetValue(wander),
+                TwelveLeads = parsed.GetValue(leads) == 12,
+                RateHz = parsed.GetValue(rate),
+                Seed = parsed.GetValue(seed),
+            };
+            if (parsed.GetValue(episode) is { } length)
+                plan = plan with { EpisodeSeconds = (seconds / 2, seconds / 2 + Seconds("--episode", length)) };
+            Write(parsed.GetRequiredValue(path), parsed.GetRequiredValue(patient), plan);
+        });
         return command;
     }
 
@@ -123,6 +161,10 @@ internal static class SimulateCommand
     {
         if (patientId.Trim().Length is 0 or > 64 || patientId.Any(c => c == '\\' || char.IsControl(c)))
             throw new UsageException("--patient takes 1 to 64 characters, with no backslash or control character.");
+        if (plan.OnlyInLead is { } lead && LeadSets.Precordial.Contains(lead) != plan.TwelveLeads)
+            throw new UsageException("--only-in takes V1 to V6 with 12 leads, and X, Y or Z with --leads 3.");
+        if (!Enum.IsDefined(plan.Rhythm))
+            throw new UsageException($"--rhythm takes one of {string.Join(", ", Enum.GetNames<SimulatedRhythm>())}.");
         SimulatedEcg recording = new(plan);
         bool xml = path.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
         if (!xml && DicomEcgWriter.Obstacle(recording) is { } obstacle)
@@ -135,31 +177,39 @@ internal static class SimulateCommand
             DicomEcgWriter.Write(stream, Header(patientId, plan), recording);
     }
 
-    private static double Seconds(string text)
+    private static double[] Rates(string text) =>
+        Array.ConvertAll(text.Split(','), rate =>
+            Parse(rate, 1, 30, 200, "--bpm takes rates from 30 to 200, with commas between them.")
+        );
+
+    private static double Seconds(string option, string text)
     {
-        int unit = text.Length > 0 ? "smhd".IndexOf(text[^1], StringComparison.Ordinal) : -1;
-        double factor = unit switch
+        double? unitSeconds = text.LastOrDefault() switch
         {
-            1 => 60,
-            2 => 3600,
-            3 => 86_400,
-            _ => 1,
+            's' => 1,
+            'm' => 60,
+            'h' => 3600,
+            'd' => 86_400,
+            _ => null,
         };
+        string number = unitSeconds is null ? text : text[..^1];
         return Parse(
-            unit < 0 ? text : text[..^1],
-            factor,
+            number,
+            unitSeconds ?? 1,
             1,
             LongestSeconds,
-            "--duration takes 1 s to 30 days, such as 300, 5m or 24h."
+            $"{option} takes 1 s to 30 days, such as 300, 5m or 24h."
         );
     }
 
-    private static double Parse(string text, double factor, double least, double most, string complaint) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && value * factor >= least
-        && value * factor <= most
-            ? value * factor
-            : throw new UsageException(complaint);
+    private static double Parse(string text, double factor, double least, double most, string complaint)
+    {
+        double value = factor * NumberOrNaN(text);
+        return value >= least && value <= most ? value : throw new UsageException(complaint);
+    }
+
+    private static double NumberOrNaN(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
 
     private static Option<double> Number(
         string name,
@@ -176,14 +226,8 @@ internal static class SimulateCommand
             DefaultValueFactory = _ => usual,
             CustomParser = result =>
             {
-                if (
-                    !double.TryParse(
-                        result.Tokens[0].Value,
-                        NumberStyles.Float,
-                        CultureInfo.InvariantCulture,
-                        out double value
-                    ) || !(value >= least && value <= most)
-                )
+                double value = NumberOrNaN(result.Tokens[0].Value);
+                if (!(value >= least && value <= most))
                     result.AddError($"{name} takes a number from {least} to {most}.");
                 return value;
             },

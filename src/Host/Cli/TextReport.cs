@@ -13,26 +13,17 @@ internal static class TextReport
         StringBuilder text = new();
         StudyInfo study = report.Study;
         Wrap(text, "", Wording.Finding(report.Summary).ToUpperInvariant());
-        foreach (
-            string sentence in new[]
-            {
-                Wording.Evidence(report.Summary),
-                Wording.Timing(report),
-                Wording.LeftOut(report.Summary),
-            }.OfType<string>()
-        )
+        foreach (string sentence in Wording.Details(report))
             Wrap(text, "", sentence);
 
         text.AppendLine();
         if (report.File is not null)
             text.Append("File       ").AppendLine(Printable(report.File));
-        Wrap(
-            text,
-            "Patient    ",
-            (study.PatientId ?? "not named") + (Wording.Start(study) is { } start ? $", recorded {start}" : "")
-        );
+        string recorded = Wording.Start(study) is { } start ? $", recorded {start}" : "";
+        Wrap(text, "Patient    ", (study.PatientId ?? "not named") + recorded);
         Wrap(text, "Recording  ", Wording.Recording(study));
-        Wrap(text, "Analysed   ", report.Summary.Leads.Count > 0 ? string.Join(", ", report.Summary.Leads) : "no lead");
+        IReadOnlyList<string> leads = report.Summary.TestedLeads ?? report.Summary.Leads;
+        Wrap(text, "Analysed   ", leads.Count > 0 ? string.Join(", ", leads) : "no lead");
 
         text.AppendLine();
         int nameWidth = report.Results.Select(result => result.Name.Length).Append(6).Max();

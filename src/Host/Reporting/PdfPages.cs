@@ -21,7 +21,8 @@ internal sealed class PdfPages : IDisposable
     public PdfPages(string title)
     {
         _ = ReportFonts.Usual;
-        (document.Info.Title, document.Info.Creator) = (title, $"TwaGateway {Product.Version}");
+        document.Info.Title = title;
+        document.Info.Creator = $"TwaGateway {Product.Version}";
         NewPage();
     }
 

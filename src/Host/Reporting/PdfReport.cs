@@ -29,7 +29,8 @@ internal static class PdfReport
 
     private static void Heading(PdfPages pdf, StudyInfo study, ResultStatus status)
     {
-        (XFont label, XFont value) = (PdfPages.Font(8), PdfPages.Font(8.5, bold: true));
+        XFont label = PdfPages.Font(8);
+        XFont value = PdfPages.Font(8.5, bold: true);
         void Pair(string left, string? leftValue, string right, string? rightValue) =>
             pdf.Row(
                 (0, 55, left, label),
@@ -44,14 +45,9 @@ internal static class PdfReport
         );
         pdf.Rule(XColors.Black, 0.8, 3);
         Pair("Patient", study.PatientName?.ToString(), "Recorded", Wording.Start(study));
-        Pair(
-            "Id",
-            study.PatientId + (study.PatientIdIssuer is null ? "" : $" ({study.PatientIdIssuer})") is { Length: > 0 } id
-                ? id
-                : null,
-            "Accession",
-            study.AccessionNumber
-        );
+        string issuer = study.PatientIdIssuer is null ? "" : $" ({study.PatientIdIssuer})";
+        string id = study.PatientId + issuer;
+        Pair("Id", id.Length > 0 ? id : null, "Accession", study.AccessionNumber);
         pdf.Row(
             (0, 55, "Born", label),
             (55, 215, study.BirthDate?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture) ?? "not given", value)
@@ -67,20 +63,13 @@ internal static class PdfReport
     {
         double top = pdf.Y;
         pdf.Row((10, 505, Wording.Finding(report.Summary), PdfPages.Font(13, bold: true)));
-        foreach (
-            string sentence in new[]
-            {
-                Wording.Evidence(report.Summary),
-                Wording.Timing(report),
-                Wording.LeftOut(report.Summary),
-            }.OfType<string>()
-        )
+        foreach (string sentence in Wording.Details(report))
             pdf.Row((10, 505, sentence, PdfPages.Font(8.5)));
         pdf.Row((10, 505, Wording.Readings(report), PdfPages.Font(8.5, bold: true)));
         XColor colour = report.Summary.Finding switch
         {
             Contracts.Finding.Present => XColors.Firebrick,
-            Contracts.Finding.Absent => XColors.SeaGreen,
+            Contracts.Finding.Absent when report.Summary.QrsAlternans is null => XColors.SeaGreen,
             _ => XColors.Gray,
         };
         pdf.Page.DrawRectangle(new XSolidBrush(colour), PdfPages.Left, top + 2, 4, pdf.Y - top);
@@ -132,19 +121,9 @@ internal static class PdfReport
         const int Width = (int)PdfPages.Width,
             Height = 76;
         Section(pdf, "Over time", "Shaded spans were left out.", 2 * Height);
-        pdf.Picture(
-            Plots.Course(report, report.Summary.Trend, "alternans, µV", (0, 25), Width, Height),
-            0,
-            Width,
-            Height
-        );
+        pdf.Picture(Plots.AlternansCourse(report, Width, Height), 0, Width, Height);
         pdf.Y += Height;
-        pdf.Picture(
-            Plots.Course(report, report.Evidence.HeartRate, "rate, bpm", (60, 100), Width, Height),
-            0,
-            Width,
-            Height
-        );
+        pdf.Picture(Plots.HeartRateCourse(report, Width, Height), 0, Width, Height);
         pdf.Y += Height;
     }
 
@@ -157,15 +136,12 @@ internal static class PdfReport
             (330, 185, "Date ______________________", PdfPages.Font(8))
         );
         pdf.Y += 6;
-        foreach (
-            MethodReport result in report.Results.Where(result =>
-                result is { Interpretation: not null, Rule: not null }
-            )
-        )
-            pdf.Paragraph(
-                $"{result.Name}: {result.Rule!.Criterion} {result.Rule.Source} Population: {result.Rule.Population}",
-                small
-            );
+        foreach (MethodReport result in report.Results)
+        {
+            if (result is { Interpretation: not null, Rule: { } rule })
+                pdf.Paragraph($"{result.Name}: {rule.Criterion} {rule.Source} Population: {rule.Population}", small);
+        }
+
         pdf.Paragraph(
             $"TwaGateway {report.GatewayVersion}; {string.Join(", ", report.Results.Select(result => $"{result.Name} {result.Version}"))}.",
             small

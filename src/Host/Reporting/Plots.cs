@@ -28,7 +28,8 @@ internal static class Plots
         Plot plot = New("ms", $"{Label(beats.Even[lead])}, µV");
         Line(plot, beats.Even[lead], 1000, Blue).LegendText = lead == 0 ? "even" : "";
         ScottPlot.Plottables.Scatter odd = Line(plot, beats.Odd[lead], 1000, Orange);
-        (odd.LinePattern, odd.LegendText) = (LinePattern.DenselyDashed, lead == 0 ? "odd" : "");
+        odd.LinePattern = LinePattern.DenselyDashed;
+        odd.LegendText = lead == 0 ? "odd" : "";
         float[] all = [.. beats.Even.SelectMany(curve => curve.Values)];
         return Beat(plot, beats, all.Min() - 50, all.Max() + 50, width, height);
     }
@@ -50,9 +51,25 @@ internal static class Plots
         return Beat(plot, beats, -reach, reach, width, height);
     }
 
+    /// <summary>The summary's amplitude over the whole recording, scaled to the strongest lead where there is one.</summary>
+    public static byte[] AlternansCourse(StudyReport report, int width, int height)
+    {
+        Curve? trend = report.Summary.Trend;
+        if (trend is not null && report.Summary is { Strongest: { } strongest, Amplitude: > 0 and double amplitude })
+        {
+            float scale = (float)(strongest.Microvolts / amplitude);
+            trend = trend with { Values = [.. trend.Values.Select(value => scale * value)] };
+        }
+
+        return Course(report, trend, "alternans, µV", least: (0, 25), width, height);
+    }
+
+    public static byte[] HeartRateCourse(StudyReport report, int width, int height) =>
+        Course(report, report.Evidence.HeartRate, "rate, bpm", least: (60, 100), width, height);
+
     /// <summary>A course over the whole recording, with the spans that were left out shaded.</summary>
     /// <param name="least">The range that the axis shows however little the values move.</param>
-    public static byte[] Course(
+    private static byte[] Course(
         StudyReport report,
         Curve? curve,
         string label,
@@ -72,13 +89,12 @@ internal static class Plots
         if (values.Count > 0)
         {
             ScottPlot.Plottables.Scatter points = Line(plot, curve!, scale, Blue);
-            (points.LineWidth, points.MarkerSize) = (0, values.Count > 60 ? 2 : 3.5f);
+            points.LineWidth = 0;
+            points.MarkerSize = values.Count > 60 ? 2 : 3.5f;
         }
 
-        (double low, double high) = (
-            Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min()),
-            Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1)
-        );
+        double low = Math.Min(least.Low, values.DefaultIfEmpty(float.MaxValue).Min());
+        double high = Math.Max(least.High, values.DefaultIfEmpty().Max() * 1.1);
         plot.Axes.SetLimits(0, duration * scale, low - 0.06 * (high - low), high);
         return Render(plot, width, height);
     }
@@ -104,6 +120,12 @@ internal static class Plots
     public static byte[] Map(StudyReport report, TimeFrequencyMap map, int width, int height)
     {
         const int Columns = 400;
+        const double Decades = 3;
+
+        // Black is never less than 100 µV², so that noise stays pale.
+        const double LeastTopLogPower = 2;
+        static double LogPower(float squareMicrovolts) => Math.Log10(squareMicrovolts + 1e-3);
+
         double duration = report.Study.DurationSeconds,
             reach = Math.Max(
                 map.Seconds.Zip(map.Seconds.Skip(1), (a, b) => b - a).DefaultIfEmpty(30).Min(),
@@ -115,36 +137,33 @@ internal static class Plots
             double seconds = (column + 0.5) * duration / Columns;
             while (row + 1 < map.Seconds.Count && map.Seconds[row + 1] - seconds < seconds - map.Seconds[row])
                 row++;
+            bool hasSpectrum = Math.Abs(map.Seconds[row] - seconds) <= reach;
             for (int bin = 0; bin < map.CyclesPerBeat.Count; bin++)
-                cells[bin, column] =
-                    Math.Abs(map.Seconds[row] - seconds) <= reach
-                        ? Math.Log10(map.SquareMicrovolts[row][bin] + 1e-3)
-                        : double.NaN;
+                cells[bin, column] = hasSpectrum ? LogPower(map.SquareMicrovolts[row][bin]) : double.NaN;
         }
 
         (double scale, string axis) = TimeAxis(duration);
         Plot plot = New(axis, "cycles per beat");
         ScottPlot.Plottables.Heatmap heat = plot.Add.Heatmap(cells);
-        double top = Math.Max(Math.Log10(map.SquareMicrovolts.Max(row => row.Max()) + 1e-3), 2),
-            half = 0.25 / map.CyclesPerBeat.Count;
-        (heat.FlipVertically, heat.ManualRange, heat.Colormap) = (
-            true,
-            new(top - 3, top),
-            new ScottPlot.Colormaps.CustomInterpolated([Colors.White, Blue, Colors.Black])
-        );
-        (heat.CellAlignment, heat.Rectangle) = (
-            Alignment.LowerLeft,
-            new(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + half)
-        );
+        double top = Math.Max(LogPower(map.SquareMicrovolts.Max(row => row.Max())), LeastTopLogPower);
+        double half = 0.25 / map.CyclesPerBeat.Count;
+        heat.FlipVertically = true;
+        heat.ManualRange = new(top - Decades, top);
+        heat.Colormap = new ScottPlot.Colormaps.CustomInterpolated([Colors.White, Blue, Colors.Black]);
+        heat.CellAlignment = Alignment.LowerLeft;
+        heat.Rectangle = new(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + half);
         plot.HideGrid();
         plot.Axes.SetLimits(0, duration * scale, map.CyclesPerBeat[0] - half, map.CyclesPerBeat[^1] + 0.04);
         return Render(plot, width, height);
     }
 
     private static (double Scale, string Label) TimeAxis(double seconds) =>
-        seconds < 120 ? (1, "seconds from the start")
-        : seconds < 7200 ? (1 / 60.0, "minutes from the start")
-        : (1 / 3600.0, "hours from the start");
+        seconds switch
+        {
+            < 2 * 60 => (1, "seconds from the start"),
+            < 2 * 3600 => (1 / 60.0, "minutes from the start"),
+            _ => (1 / 3600.0, "hours from the start"),
+        };
 
     private static string Label(Curve curve) =>
         curve.Lead is { Length: <= 8 } lead && lead.All(char.IsAscii) ? $"lead {lead}" : "ECG";
@@ -176,28 +195,24 @@ internal static class Plots
         plot.YLabel(y, FontPoints);
         foreach (IAxis axis in plot.Axes.GetAxes())
         {
-            (axis.Label.Bold, axis.Label.FontName, axis.TickLabelStyle.FontName, axis.TickLabelStyle.FontSize) = (
-                false,
-                ReportFonts.Family,
-                ReportFonts.Family,
-                FontPoints - 0.5f
-            );
-            (axis.MinorTickStyle.Length, axis.MajorTickStyle.Length, axis.FrameLineStyle.Color) = (0, 2, Colors.Gray);
+            axis.Label.Bold = false;
+            axis.Label.FontName = ReportFonts.Family;
+            axis.TickLabelStyle.FontName = ReportFonts.Family;
+            axis.TickLabelStyle.FontSize = FontPoints - 0.5f;
+            axis.MinorTickStyle.Length = 0;
+            axis.MajorTickStyle.Length = 2;
+            axis.FrameLineStyle.Color = Colors.Gray;
         }
 
-        (plot.Legend.FontName, plot.Legend.FontSize, plot.Legend.Alignment, plot.Legend.ShadowColor) = (
-            ReportFonts.Family,
-            FontPoints - 0.5f,
-            Alignment.UpperRight,
-            Colors.Transparent
-        );
-        (
-            plot.Legend.Padding,
-            plot.Legend.Margin,
-            plot.Legend.SymbolWidth,
-            plot.Legend.OutlineWidth,
-            plot.Legend.InterItemPadding
-        ) = (new(2), new(2), 12, 0, new(0));
+        plot.Legend.FontName = ReportFonts.Family;
+        plot.Legend.FontSize = FontPoints - 0.5f;
+        plot.Legend.Alignment = Alignment.UpperRight;
+        plot.Legend.ShadowColor = Colors.Transparent;
+        plot.Legend.Padding = new(2);
+        plot.Legend.Margin = new(2);
+        plot.Legend.SymbolWidth = 12;
+        plot.Legend.OutlineWidth = 0;
+        plot.Legend.InterItemPadding = new(0);
         plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { TargetTickCount = 4 };
         plot.Layout.Fixed(new PixelPadding(LeftMargin, RightMargin, 27, 4));
         return plot;

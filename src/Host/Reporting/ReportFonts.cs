@@ -40,16 +40,7 @@ internal sealed class ReportFonts : IFontResolver
     public static SKTypeface Usual => Loaded.Value;
 
     /// <summary>The usual font if it has the character; else one of the system's that does; else the last resort.</summary>
-    public static SKTypeface For(int character) =>
-        ByCharacter.GetOrAdd(character, _ =>
-            Has(Usual, character)
-                ? Usual
-                : SKFontManager.Default.MatchCharacter(character)
-                    ?? SKFontManager
-                        .Default.FontFamilies.Select(SKTypeface.FromFamilyName)
-                        .FirstOrDefault(font => font is not null && Has(font, character))
-                    ?? LastResort.Value
-        );
+    public static SKTypeface For(int character) => ByCharacter.GetOrAdd(character, Find);
 
     public FontResolverInfo ResolveTypeface(string familyName, bool bold, bool italic) =>
         new(bold ? nameof(Bold) : nameof(Regular));
@@ -60,5 +51,15 @@ internal sealed class ReportFonts : IFontResolver
     {
         using SKFont font = new(typeface);
         return font.ContainsGlyph(character);
+    }
+
+    private static SKTypeface Find(int character)
+    {
+        if (Has(Usual, character))
+            return Usual;
+        if (SKFontManager.Default.MatchCharacter(character) is { } matched)
+            return matched;
+        IEnumerable<SKTypeface> installed = SKFontManager.Default.FontFamilies.Select(SKTypeface.FromFamilyName);
+        return installed.FirstOrDefault(font => font is not null && Has(font, character)) ?? LastResort.Value;
     }
 }

@@ -15,12 +15,7 @@ internal static class ShapedText
     private const float Size = 64;
 
     /// <summary>False for Latin, Greek and Cyrillic, which stay text in the PDF.</summary>
-    public static bool IsNeeded(string text) =>
-        text.EnumerateRunes()
-            .Any(rune =>
-                rune.Value is >= 0x590 and < 0x1E00 or >= 0xFB00
-                || rune.Value > 0x17F && ReportFonts.For(rune.Value) != ReportFonts.Usual
-            );
+    public static bool IsNeeded(string text) => text.EnumerateRunes().Any(NeedsDrawing);
 
     /// <summary>A PNG on white, and its width in multiples of the font's size.</summary>
     public static (byte[] Png, double Width) Draw(string text)
@@ -38,6 +33,27 @@ internal static class ShapedText
         return (png.ToArray(), image.Width / Size);
     }
 
+    // The ranges here are Unicode's blocks: from Hebrew to the end of the Indic and South-East Asian scripts, and the presentation forms onwards.
+    private static bool NeedsDrawing(Rune rune)
+    {
+        const int LastLatin = 0x17F;
+        bool mayJoinOrReorder = rune.Value is (>= 0x590 and < 0x1E00) or >= 0xFB00;
+        return mayJoinOrReorder || (rune.Value > LastLatin && ReportFonts.For(rune.Value) != ReportFonts.Usual);
+    }
+
+    // Hebrew to Arabic Extended, and their presentation forms.
+    private static bool IsRightToLeft(Rune rune) =>
+        Rune.IsLetter(rune) && rune.Value is (>= 0x590 and < 0x900) or (>= 0xFB1D and < 0xFF00);
+
+    private static bool Continues((string Text, SKTypeface Font, bool RightToLeft) run, Rune rune)
+    {
+        bool isPunctuation = rune.IsAscii && !Rune.IsLetterOrDigit(rune);
+        bool isMark = Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format;
+        if ((isPunctuation || isMark) && ReportFonts.Has(run.Font, rune.Value))
+            return true;
+        return run.Font == ReportFonts.For(rune.Value) && run.RightToLeft == IsRightToLeft(rune);
+    }
+
     private static float Shape(string text, SKTypeface typeface, SKCanvas? canvas, float x)
     {
         using SKFont font = new(typeface, Size);
@@ -53,23 +69,10 @@ internal static class ShapedText
         List<(string Text, SKTypeface Font, bool RightToLeft)> runs = [];
         foreach (Rune rune in text.EnumerateRunes())
         {
-            bool follows =
-                rune.IsAscii && !Rune.IsLetterOrDigit(rune)
-                || Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format;
-            (SKTypeface font, bool rightToLeft) = (
-                ReportFonts.For(rune.Value),
-                Rune.IsLetter(rune) && rune.Value is >= 0x590 and < 0x900 or >= 0xFB1D and < 0xFF00
-            );
-            if (
-                runs is [.., var last]
-                && (
-                    follows && ReportFonts.Has(last.Font, rune.Value)
-                    || last.Font == font && last.RightToLeft == rightToLeft
-                )
-            )
+            if (runs is [.., var last] && Continues(last, rune))
                 runs[^1] = last with { Text = last.Text + rune };
             else
-                runs.Add((rune.ToString(), font, rightToLeft));
+                runs.Add((rune.ToString(), ReportFonts.For(rune.Value), IsRightToLeft(rune)));
         }
 
         return runs;

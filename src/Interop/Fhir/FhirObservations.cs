@@ -24,47 +24,40 @@ internal static class FhirObservations
             },
             DataAbsentReason =
                 summary.Finding == Finding.Indeterminate ? FhirTerms.Absent(failed: false, summary.Reason) : null,
-            Note =
-            [
-                .. new[] { Wording.Evidence(summary), Wording.Timing(report), Wording.LeftOut(summary) }
-                    .OfType<string>()
-                    .Select(text => new Annotation { Text = text }),
-            ],
+            Note = [.. Wording.Details(report).Select(text => new Annotation { Text = text })],
+            Component = [.. Components(summary)],
         };
         observation.Code.Coding.Add(new(FhirTerms.Snomed, "428550008"));
-        if (
-            summary is
-            {
-                Finding: not Finding.Indeterminate,
-                Amplitude: { } amplitude,
-                Interval: [var low, var high],
-                PValue: { } p
-            }
-        )
+        return observation;
+    }
+
+    private static Observation.ComponentComponent Component(string code, string title, DataType value) =>
+        new() { Code = FhirTerms.Ours(code, title), Value = value };
+
+    // Those of version 1.0 keep their places, so what was added since comes after them.
+    private static IEnumerable<Observation.ComponentComponent> Components(Summary summary)
+    {
+        bool hasAnswer = summary.Finding != Finding.Indeterminate;
+        if (hasAnswer && summary is { Amplitude: { } amplitude, Interval: [var low, var high], PValue: { } p })
         {
+            Hl7.Fhir.Model.Range interval = new()
+            {
+                Low = FhirTerms.Quantity(low, "uV"),
+                High = FhirTerms.Quantity(high, "uV"),
+            };
             Quantity chance = FhirTerms.Quantity(Math.Max(p, LeastPValue), "1");
             chance.Comparator = p < LeastPValue ? Quantity.QuantityComparator.LessThan : null;
-            observation.Component =
-            [
-                new()
-                {
-                    Code = FhirTerms.Ours("summary.amplitude", "Peak alternans amplitude"),
-                    Value = FhirTerms.Quantity(amplitude, "uV"),
-                },
-                new()
-                {
-                    Code = FhirTerms.Ours("summary.interval", "95% interval of the amplitude"),
-                    Value = new Hl7.Fhir.Model.Range
-                    {
-                        Low = FhirTerms.Quantity(low, "uV"),
-                        High = FhirTerms.Quantity(high, "uV"),
-                    },
-                },
-                new() { Code = FhirTerms.Ours("summary.p-value", "P-value"), Value = chance },
-            ];
+            yield return Component(
+                "summary.amplitude",
+                "Peak alternans amplitude",
+                FhirTerms.Quantity(amplitude, "uV")
+            );
+            yield return Component("summary.interval", "95% interval of the amplitude", interval);
+            yield return Component("summary.p-value", "P-value", chance);
         }
 
-        return observation;
+        foreach (SummaryFigure figure in SummaryFigure.Of(summary))
+            yield return Component(figure.Code, figure.Title, FhirTerms.Quantity(figure.Value, figure.Unit));
     }
 
     public static Observation Of(MethodReport result)
@@ -99,6 +92,8 @@ internal static class FhirObservations
                     }),
             ],
         };
+
+        // A reading carries its own reason, and so does a missing value.
         if (headline is not null && result is { Interpretation: null, Reason: { } reason })
             observation.Note.Add(new() { Text = reason });
         return observation;
@@ -110,19 +105,21 @@ internal static class FhirObservations
         string measurement,
         string unit,
         bool always
-    ) =>
-        result is { Interpretation: not null, Rule: { } rule } && (always || rule.Measurement == measurement)
-            ?
-            [
-                new()
-                {
-                    High =
-                        rule.Measurement == measurement && rule.CutPoint is { } cut
-                            ? FhirTerms.Quantity(cut, unit)
-                            : null,
-                    AppliesTo = [new() { Text = rule.Population }],
-                    Text = $"{rule.Criterion} Source: {rule.Source}",
-                },
-            ]
-            : [];
+    )
+    {
+        if (result is not { Interpretation: not null, Rule: { } rule })
+            return [];
+        bool isRulesOwn = rule.Measurement == measurement;
+        if (!isRulesOwn && !always)
+            return [];
+        return
+        [
+            new()
+            {
+                High = isRulesOwn && rule.CutPoint is { } cut ? FhirTerms.Quantity(cut, unit) : null,
+                AppliesTo = [new() { Text = rule.Population }],
+                Text = $"{rule.Criterion} Source: {rule.Source}",
+            },
+        ];
+    }
 }

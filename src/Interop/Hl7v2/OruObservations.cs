@@ -45,7 +45,7 @@ internal sealed class OruObservations(SegmentWriter segments, Filing filing, str
         string finding = summary.Finding.ToString();
         string code = Field("summary", "T-wave alternans", OurCodes, SnomedAlternans, null, "SCT");
         Observe("CE", code, Field(finding.ToLowerInvariant(), finding, OurCodes), flag: SummaryFlag());
-        segments.AddNotes(Wording.Evidence(summary), Wording.Timing(filing.Report), Wording.LeftOut(summary));
+        segments.AddNotes([.. Wording.Details(filing.Report)]);
         if (summary is { Finding: Finding.Present, Amplitude: { } amplitude })
             Observe(
                 "NM",
@@ -53,6 +53,8 @@ internal sealed class OruObservations(SegmentWriter segments, Filing filing, str
                 Number(amplitude),
                 Unit("uV")
             );
+        foreach (SummaryFigure figure in SummaryFigure.Of(summary))
+            Observe("NM", Field(figure.Code, figure.Title, OurCodes), Number(figure.Value), Unit(figure.Unit));
     }
 
     // Many receivers alert on the first OBX alone. Alternans that meets no rule is not called abnormal, nor normal.
@@ -60,7 +62,8 @@ internal sealed class OruObservations(SegmentWriter segments, Filing filing, str
     {
         if (filing.Report.Results.Any(result => result.Interpretation == Interpretation.Positive))
             return "A";
-        return filing.Report.Summary.Finding == Finding.Absent ? "N" : "";
+        bool isAllClear = filing.Report.Summary is { Finding: Finding.Absent, QrsAlternans: null };
+        return isAllClear ? "N" : "";
     }
 
     // The headline, and the rule's own measurement where that is another. The range and the flag go with the rule's.

@@ -38,7 +38,7 @@ public sealed record MethodReport
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Shadow { get; init; }
 
-    /// <summary>Why there is no value, no interpretation, or an indeterminate one.</summary>
+    /// <summary>Why there is no value or no interpretation; or what the interpretation rests on, in this study's numbers.</summary>
     public string? Reason { get; init; }
 
     /// <summary>The measurement that stands for the method, whether or not it could be made.</summary>
