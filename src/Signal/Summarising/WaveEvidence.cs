@@ -57,11 +57,13 @@ internal sealed class WaveEvidence
             LeftOutScores(rows, learning, precision)[..terms].CopyTo(nullScores, lead * terms);
         }
 
+        Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
+        Matrix<double> sizeScores = WithEqualShares(scores, noise, terms);
         Matrix<double> mixing = noise.Mixing.KroneckerProduct(Matrix<double>.Build.DenseIdentity(terms));
         information = mixing.TransposeThisAndMultiply(information * mixing);
         scores = mixing.TransposeThisAndMultiply(scores);
         rawScores = scores;
-        Shares = [.. Enumerable.Range(0, pieces.Count).Select(piece => noise.Shares.Average(lead => lead[piece]))];
+
         nullRows = 1 / Vectors.Dot(testing, testing);
         scatter = mixing.TransposeThisAndMultiply(WeightedGram(nullScores, testing) * mixing);
 
@@ -71,7 +73,7 @@ internal sealed class WaveEvidence
         double modelMean = (statistic * information).PointwiseMultiply(statistic).RowSums().Sum();
         double inflation = Math.Max(OfAnyWave.NullMean / modelMean, LeastInflation);
         Information = information / inflation;
-        Scores = [.. (scores / inflation).EnumerateColumns()];
+        Scores = [.. (mixing.TransposeThisAndMultiply(sizeScores) / inflation).EnumerateColumns()];
     }
 
     /// <summary>J, scaled so that it agrees with the scatter of the left-out scores.</summary>
@@ -96,6 +98,20 @@ internal sealed class WaveEvidence
         Vector<double> score = Scores[members].Aggregate((sum, next) => sum + next);
         Matrix<double> precision = priorPrecision + Shares[members].Sum() * Information;
         return new(members, precision.Cholesky().Solve(score), precision, OfAnyWave.Strength(members));
+    }
+
+    // Each lead weighs the beats by its own noise, and an episode's edges count as noise in the leads that have it.
+    // For measuring the episode, each lead's score is therefore scaled to the share that the piece has in all of them.
+    private Matrix<double> WithEqualShares(Matrix<double> scores, NoiseSample noise, int terms)
+    {
+        Matrix<double> scaled = scores.Clone();
+        foreach (int piece in Enumerable.Range(0, pieces.Count).Where(piece => pieces[piece].InEpisode))
+        {
+            for (int row = 0; row < scaled.RowCount; row++)
+                scaled[row, piece] *= Shares[piece] / noise.Shares[row / terms][piece];
+        }
+
+        return scaled;
     }
 
     private static Matrix<double> WeightedGram(float[][] rows, float[] weights)

@@ -68,6 +68,22 @@ public class HiddenAlternansTests
     }
 
     [Fact]
+    public void AnEpisodeInOneLead_IsMeasuredInFull()
+    {
+        var plan = TwelveLeads with
+        {
+            DurationSeconds = 600,
+            Bpm = [90],
+            AlternansMicrovolts = 80,
+            OnlyInLead = "V2",
+            EpisodeSeconds = (300, 340),
+        };
+        var summary = Summarise(Studies.Of(plan));
+        Assert.Equal(340, Assert.Single(summary.Episodes).EndSeconds, 3.0);
+        Near.Share(80, summary.Strongest.Microvolts, 0.07);
+    }
+
+    [Fact]
     public void WhatAbsentRulesOutFor20Seconds_IsFoundWhenItIsThere()
     {
         var found = Enumerable
