@@ -9,7 +9,7 @@ namespace TwaGateway.Host.Analysis;
 
 /// <summary>Has a worker analyse a queued study, and tells the lifecycle how that ended.</summary>
 internal sealed partial class AnalysisStep(
-    Casebook cases,
+    Casebook cases, Filings filings,
     WorkerPool workers,
     PluginLibrary library,
     DataDirectory data,
@@ -33,7 +33,7 @@ internal sealed partial class AnalysisStep(
         RouteSettings? route = routes.Find(study.Route);
         WorkerOutcome outcome = await AnalyseAsync(study, route, cancellation);
         if (outcome.What == WorkerEvent.Done)
-            await KeepAsync(job, attempt!, route!, outcome.Text);
+            await KeepAsync(job, attempt!, route!, outcome.Text, await filings.ResultsAsync(study, cancellation));
         else
             await FailAsync(job, attempt!, outcome);
     }
@@ -60,7 +60,7 @@ internal sealed partial class AnalysisStep(
         );
     }
 
-    private async Task KeepAsync(AnalyseStudy job, AttemptRow attempt, RouteSettings route, string json)
+    private async Task KeepAsync(AnalyseStudy job, AttemptRow attempt, RouteSettings route, string json, List<StoredResult> earlier)
     {
         StudyReport report = ReportJson.Read(json);
         telemetry.Step(Step, via: null, job.StudyId, attempt.StartedAt, cause: null);
@@ -69,7 +69,7 @@ internal sealed partial class AnalysisStep(
 
         string[] destinations = route.Destinations?.Select(name => name.ToLowerInvariant()).ToArray()
             ?? settings.DestinationNames();
-        Analysed analysed = new(job.Ticket, report, destinations, route.SendTooShort);
+        Analysed analysed = new(job.Ticket, report, destinations, route.SendTooShort) { Previous = earlier.LastOrDefault()?.Report };
         Applied applied = await cases.ApplyAsync(job.StudyId, analysed, alongWith: (work, study) =>
         {
             work.Db.Results.Add(

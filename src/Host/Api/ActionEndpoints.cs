@@ -28,15 +28,14 @@ internal static class ActionEndpoints
 
     private static async Task<Results<Ok<StudyProgress>, NotFound, ProblemHttpResult>> AssignAsync(
         string id,
-        Assignment patient,
-        Casebook cases,
+        Assignment patient, Assignments assignments,
         GatewayDb db,
         ClaimsPrincipal user
     )
     {
         if (!patient.IsSound)
             return TypedResults.Problem(Assignment.Form, statusCode: StatusCodes.Status400BadRequest);
-        return await AnswerAsync(await cases.ApplyAsync(id, new Assign(patient), user.Identity!.Name!), db);
+        return await AnswerAsync(await assignments.AssignAsync(id, patient, user.Identity!.Name!), db);
     }
 
     private static async Task<Results<Ok<StudyProgress>, NotFound, ProblemHttpResult>> AnswerAsync(

@@ -10,10 +10,15 @@ namespace TwaGateway.Host.Api;
 /// <summary>All that a sender may learn of a study. It names no patient and gives no finding.</summary>
 internal sealed record StudyProgress(string Id, StudyStatus Status, string? Reason, string StatusUrl)
 {
-    public static async Task<StudyProgress?> OfAsync(GatewayDb db, string id) =>
-        await db.FindWithStatusAsync(id) is { } study
-            ? new(id, study.Status, study.Row.Reason, $"/api/studies/{id}/status")
-            : null;
+    public static async Task<StudyProgress?> OfAsync(GatewayDb db, string id)
+    {
+        if (await db.FindWithStatusAsync(id) is not { } study)
+            return null;
+
+        // A copy's own reason names both patients.
+        string? reason = study.Row.CopyOf is null ? study.Row.Reason : ReceivedCopy.PlainReason;
+        return new(id, study.Status, reason, $"/api/studies/{id}/status");
+    }
 }
 
 internal sealed record StudySummary(
@@ -27,8 +32,7 @@ internal sealed record StudySummary(
     string? PatientId,
     string? AccessionNumber,
     Finding? Finding,
-    bool Reviewed
-)
+    bool Reviewed, string? CopyOf)
 {
     public static StudySummary Of(StudyWithStatus study)
     {
@@ -44,8 +48,7 @@ internal sealed record StudySummary(
             row.PatientId,
             row.AccessionNumber,
             row.Finding,
-            row.IsReviewed
-        );
+            row.IsReviewed, row.CopyOf);
     }
 }
 

@@ -1,18 +1,18 @@
-using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Patients;
 using TwaGateway.Host.Reporting;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
 using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Casework;
 
 internal sealed record StoredResult(DateTime AnalysedAt, StudyReport Report);
 
-/// <summary>Puts together what goes to a chart: the latest result, under the patient and the order as they are known now.</summary>
-internal sealed class Filings(GatewayDb db, PatientDirectory patients)
+/// <summary>Puts together what a chart should hold: the latest result, under the patient and the order as they are known now.</summary>
+internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook orders)
 {
     private readonly Dictionary<string, List<StoredResult>> parsed = [];
 
@@ -21,115 +21,98 @@ internal sealed class Filings(GatewayDb db, PatientDirectory patients)
     {
         if (parsed.TryGetValue(study.Id, out List<StoredResult>? known))
             return known;
-        List<ResultRow> rows = await db
-            .Results.AsNoTracking()
-            .Where(row => row.StudyId == study.Id)
-            .OrderBy(row => row.Number)
-            .ToListAsync(cancellation);
+
+        // A result that came after the row was read belongs to a later revision.
+        List<ResultRow> rows = await db.Results.AsNoTracking().Where(row => row.StudyId == study.Id && row.Number <= study.Analyses).OrderBy(row => row.Number).ToListAsync(cancellation);
         return parsed[study.Id] = rows.ConvertAll(row => new StoredResult(row.AnalysedAt, ReportJson.Read(row.Report)));
     }
 
     /// <summary>The result as the console and the API show it; null before there is one.</summary>
     public async Task<Filing?> ForReadersAsync(StudyRow study, CancellationToken cancellation) =>
-        study.Analyses == 0 ? null : await CurrentAsync(study, new(), cancellation);
-
-    /// <summary>Why a filing must go to no chart; null if it may.</summary>
-    public string? Doubt(Filing filing) =>
-        filing.Report.Study switch
-        {
-            { PatientId: null } => "The study has no patient id.",
-            var study when patients.KeyOf(study.PatientId, study.PatientIdIssuer) is null =>
-                "The patient id is from an issuer that is not in Patients:Issuers.",
-            _ => null,
-        };
+        study.Analyses == 0 ? null : await WantedAsync(study, await patients.IdentifyAsync(study), new(), cancellation);
 
     /// <param name="study">One that has a result.</param>
-    public Task<Filing> CurrentAsync(StudyRow study, DestinationSettings destination, CancellationToken cancellation)
+    public async Task<Filing> WantedAsync(StudyRow study, Identity identity, DestinationSettings destination, CancellationToken cancellation)
     {
-        ResultStatus status =
-            study.IsRetracted ? ResultStatus.Retracted
-            : !study.IsReviewed && destination.Status == FiledStatus.Preliminary ? ResultStatus.Preliminary
-            : destination.Status == FiledStatus.Final && study.Analyses > 1 ? ResultStatus.Amended
-            : ResultStatus.Final;
-        return BuildAsync(
-            study,
-            study.Assignments,
-            status,
-            destination.Pdf ?? destination.Kind != DestinationKind.Folder,
-            cancellation
-        );
+        // The study's details go only with the study's own number. A survivor's record must not get a placeholder's name.
+        bool isOwnNumber = identity.Number == study.Number();
+        SentDetails own = isOwnNumber ? new(Name: study.Name(), BirthDate: study.BirthDate, Sex: study.Sex) : new();
+        FiledPatient? patient = Describe(identity.Number, identity.Doubt is null ? identity.Record : null, own);
+
+        Filing filing = await BuildAsync(study, study.Assignments, patient, study.BirthDate ?? patient?.BirthDate, cancellation);
+        ResultStatus status = study.StatusAt(destination.Status);
+        bool withPdf = destination.Pdf ?? destination.Kind != DestinationKind.Folder;
+        return filing with
+        {
+            Status = status,
+            RecordedSex = study.Sex,
+            Order = await OrderAsync(study, study.Assignments, identity.Key),
+            Pdf = withPdf ? new(() => PdfReport.Of(filing.Report, status)) : null,
+        };
     }
 
-    /// <summary>The retraction of what a destination got before the study was assigned to another patient, of whom it says nothing.</summary>
-    public Task<Filing> RetractionAsync(StudyRow study, DeliveryRow delivery, CancellationToken cancellation) =>
-        BuildAsync(
-            new()
-            {
-                Id = study.Id,
-                ReceivedAt = study.ReceivedAt,
-                Channel = study.Channel,
-                PatientId = delivery.PatientId,
-                PatientIdIssuer = delivery.PatientIdIssuer,
-                AccessionNumber = study.AccessionNumber,
-                Order = delivery.Assignment == 0 ? study.Order : null,
-                Revision = study.Revision,
-            },
-            delivery.Assignment,
-            ResultStatus.Retracted,
-            withPdf: false,
-            cancellation
-        );
+    /// <summary>The retraction of what a destination got. It names the patient as that did, and says nothing of any other.</summary>
+    public async Task<Filing> RetractionAsync(StudyRow study, LedgerEntry entry, CancellationToken cancellation)
+    {
+        SentDetails sent = entry.Sent();
+        PatientRow? record = patients.Issuers.KeyOf(entry.Number()) is { } key ? await patients.RecordAsync(key) : null;
+        FiledPatient? patient = Describe(entry.Number(), record, sent);
+        Filing filing = await BuildAsync(study, entry.Assignment, patient, patient?.BirthDate, cancellation);
+        return filing with { Status = ResultStatus.Retracted, Order = sent.Order, Refilings = entry.Refilings };
+    }
 
-    private async Task<Filing> BuildAsync(
-        StudyRow study,
-        int assignment,
-        ResultStatus status,
-        bool withPdf,
-        CancellationToken cancellation
-    )
+    /// <summary>The order that the study came under, or else the patient's that has its accession number.</summary>
+    public async Task<Order?> OrderAsync(StudyRow study, int assignment, PatientKey? patient)
+    {
+        // An order is the patient's, so it does not move with the study.
+        Order? cameWith = assignment == 0 ? OrderBook.Parse(study.Order) : null;
+        string? number = cameWith?.Placer ?? cameWith?.Filler;
+        if (patient is null || (number ?? study.AccessionNumber) is not { } wanted)
+            return cameWith;
+
+        Order? placed = await orders.FindAsync(patient, wanted);
+        if (number is null)
+            return placed ?? cameWith;
+
+        // A cart repeats an order's number, but seldom its visit or its provider.
+        return placed is not null && OrderBook.IsSame(placed, cameWith!) ? OrderBook.Completed(cameWith!, placed) : cameWith;
+    }
+
+    // The feed's details come first, since they are the EHR's own.
+    private FiledPatient? Describe(PatientNumber? number, PatientRow? record, SentDetails other) => number is null ? null : new(number)
+    {
+        IsOurs = patients.Issuers.SystemOf(number.Authority) == patients.Issuers.OwnSystem,
+        Name = record?.Name() ?? other.Name,
+        BirthDate = record?.BirthDate ?? other.BirthDate,
+        Sex = record?.Sex ?? other.Sex,
+    };
+
+    private async Task<Filing> BuildAsync(StudyRow study, int assignment, FiledPatient? patient, DateOnly? birthDate, CancellationToken cancellation)
     {
         List<StoredResult> results = await ResultsAsync(study, cancellation);
-        StudyReport[] reports = [.. results.Select(result => result.Report)];
-        PatientKey? patient =
-            study.PatientId is not null && patients.KeyOf(study.PatientId, study.PatientIdIssuer) is { } key
-                ? await PatientDirectory.SurvivorAsync(db, key, cancellation)
-                : null;
+        StudyReport latest = results[^1].Report;
+        AssigningAuthority? authority = patient?.Number.Authority;
 
-        // The patient's details come from the study's row, where corrections land, and not from the file.
-        StudyReport report = reports[^1] with
+        // The patient's details come from the rows, where corrections land, and not from the file.
+        StudyInfo about = latest.Study with
         {
-            Study = reports[^1].Study with
-            {
-                PatientId = patient?.Id ?? study.PatientId,
-                PatientIdIssuer = study.PatientIdIssuer,
-                PatientName = study.FamilyName is null ? null : new(study.FamilyName, study.GivenName),
-                BirthDate = study.BirthDate,
-                AccessionNumber = study.AccessionNumber,
-            },
+            PatientId = patient?.Number.Value,
+            PatientIdIssuer = authority?.Name ?? authority?.UniversalId,
+            PatientName = patient?.Name,
+            BirthDate = birthDate,
+            AccessionNumber = study.AccessionNumber,
         };
-        Order? order =
-            study.Order is not null && assignment == 0 ? JsonSerializer.Deserialize<Order>(study.Order) : null;
-        if (order is null or { Placer: null, Filler: null } && patient is not null && study.AccessionNumber is not null)
-            order = await PatientFeed.OrderAsync(db, patient, study.AccessionNumber, cancellation);
-        MethodReport[] shadows = [.. report.Results.Where(result => result.Shadow)];
-        report = report with { Results = [.. report.Results.Where(result => !result.Shadow)] };
-        return new(assignment == 0 ? study.Id : $"{study.Id}-{assignment}", report)
+        MethodReport[] filed = [.. latest.Results.Where(result => !result.Shadow)];
+        IEnumerable<string> everFiled = results.SelectMany(result => result.Report.Results).Where(result => !result.Shadow).Select(result => result.Method);
+        string? system = patients.Issuers.KeyOf(patient?.Number)?.System;
+        return new(assignment == 0 ? study.Id : $"{study.Id}-{assignment}", latest with { Study = about, Results = filed })
         {
-            Shadows = shadows,
-            Issued = new(results[^1].AnalysedAt, TimeSpan.Zero),
-            PatientSystem = patient?.System is { Length: > 0 } system ? system : null,
-            Status = status,
+            Patient = patient,
+            PatientSystem = string.IsNullOrEmpty(system) ? null : system,
+            Shadows = [.. latest.Results.Where(result => result.Shadow)],
+            DroppedMethods = [.. everFiled.Except(filed.Select(result => result.Method))],
+            Issued = new(study.ChangedAt ?? results[^1].AnalysedAt, TimeSpan.Zero),
             Revision = study.Revision,
-            Order = order,
-            DroppedMethods =
-            [
-                .. reports
-                    .SelectMany(earlier => earlier.Results)
-                    .Where(result => !result.Shadow)
-                    .Select(result => result.Method)
-                    .Except(report.Results.Select(result => result.Method)),
-            ],
-            Pdf = withPdf ? new(() => PdfReport.Of(report, status)) : null,
         };
     }
 }

@@ -13,7 +13,11 @@ internal interface IJob;
 internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationSeconds) : IJob;
 
 [MessageIdentity("deliver")]
-internal sealed record DeliverResult(string StudyId, string Destination, int Ticket) : IJob;
+internal sealed record DeliverResult(string StudyId, string Destination, int Ticket) : IJob
+{
+/// <summary>Whoever holds this lock alone talks to the destination about the study, and writes their ledger.</summary>
+public static string LockName(string studyId, string destination) => $"delivery {studyId} {destination}";
+}
 
 /// <summary>Carries out one kind of job. A job may come more than once, so doing it again must change nothing.</summary>
 internal interface IStep<in TJob>

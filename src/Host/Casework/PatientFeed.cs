@@ -1,180 +1,199 @@
-using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Patients;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Hl7v2;
-using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Casework;
 
-/// <summary>Keeps what the EHR's messages say of orders and merges. Each is on the disk before it is acknowledged, and may come twice.</summary>
-internal sealed class PatientFeed(PatientDirectory directory, Casebook work, TimeProvider time)
+/// <summary>
+/// Keeps what the EHR's messages say of patients, merges and orders. A message takes effect whole or not at all, is on
+/// the disk before it is acknowledged, and may come twice.
+/// </summary>
+internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
 {
-    /// <summary>The open order of this patient that has the study's accession number as one of its numbers; null unless there is exactly one.</summary>
-    public static async Task<Order?> OrderAsync(
-        GatewayDb db,
-        PatientKey patient,
-        string accession,
-        CancellationToken cancellation
-    )
+    /// <summary>Whether an ADT event gives a patient's details: an admission, a registration, an addition or an update.</summary>
+    public static bool DescribesPatient(string? trigger) => Registers(trigger) || trigger is "A08" or "A31";
+
+    public Task TakeOrdersAsync(InboundMessage message)
     {
-        List<OrderRow> own = [];
-        foreach (
-            OrderRow row in await db
-                .Orders.AsNoTracking()
-                .Where(row => row.Accession == accession || row.Filler == accession || row.Placer == accession)
-                .ToListAsync(cancellation)
-        )
+        bool IsKeepable(MessageOrder given) => (given.Order.Placer ?? given.Order.Filler) is not null && RecordNumbers(given.Patient).Count > 0;
+        Hl7Exception incomplete = new(Hl7Error.RequiredFieldMissing, "An order needs one record number of a known issuer in PID-3, and a placer or filler number.");
+        if (message.Orders.Count == 0 || !message.Orders.All(IsKeepable))
+            throw incomplete;
+
+        return ChangeAsync(async work =>
         {
-            if (await PatientDirectory.SurvivorAsync(db, new(row.System, row.PatientId), cancellation) == patient)
-                own.Add(row);
-        }
-
-        return own is [var only] ? JsonSerializer.Deserialize<Order>(only.Order) : null;
-    }
-
-    public async Task TakeOrdersAsync(InboundMessage message)
-    {
-        if (
-            message.Orders.Count == 0
-            || message.Orders.Any(order =>
-                order.Order is { Placer: null, Filler: null }
-                || directory.RecordNumbers(order.Patient.Identifiers).Length == 0
-            )
-        )
-            throw new Hl7Exception(
-                Hl7Error.RequiredFieldMissing,
-                "An order needs one record number of a known issuer in PID-3, and a placer or filler number."
-            );
-        foreach ((MessagePatient patient, Order order, bool isCancelled) in message.Orders)
-        {
-            foreach (((string system, string id), _) in directory.RecordNumbers(patient.Identifiers))
-                await work.ChangeAsync(store => KeepAsync(store.Db, system, id, order, isCancelled));
-        }
-    }
-
-    public async Task TakeMergesAsync(InboundMessage message)
-    {
-        if (
-            message.Patients.Count == 0
-            || message.Patients.Any(patient => patient.Prior.Count == 0 || patient.Identifiers.Count == 0)
-        )
-            throw new Hl7Exception(
-                Hl7Error.RequiredFieldMissing,
-                "A merge needs the surviving id in PID-3 and the prior one in MRG-1."
-            );
-        (PatientKey Prior, PatientKey Survivor)[] merges =
-        [
-            .. message.Patients.SelectMany(patient =>
-                patient
-                    .Prior.SelectMany(prior => directory.RecordNumbers([prior]))
-                    .Join(
-                        directory.RecordNumbers(patient.Identifiers),
-                        prior => prior.Key.System,
-                        survivor => survivor.Key.System,
-                        (prior, survivor) => (prior, survivor)
-                    )
-                    // Issuers that are not listed all pass for our own, so here their names must agree.
-                    .Where(pair =>
-                        pair.prior.Identifier.Issuer is null
-                        || pair.survivor.Identifier.Issuer is null
-                        || pair.prior.Identifier.Issuer == pair.survivor.Identifier.Issuer
-                    )
-                    .Select(pair => (pair.prior.Key, pair.survivor.Key))
-            ),
-        ];
-        if (merges.Length == 0)
-            throw new Hl7Exception(
-                Hl7Error.DataType,
-                "PID-3 and MRG-1 do not hold record numbers of one and the same known issuer."
-            );
-
-        foreach (
-            ((string system, string prior), (_, string survivor)) in merges.Where(merge =>
-                merge.Prior != merge.Survivor
-            )
-        )
-        {
-            await work.ChangeAsync(async store =>
+            foreach (MessageOrder given in message.Orders)
             {
-                // The survivor is a live record now, even if it was once merged away itself.
-                List<MergeRow> known = await store
-                    .Db.Merges.Where(row => row.System == system && (row.PriorId == prior || row.PriorId == survivor))
-                    .ToListAsync();
-                store.Db.Merges.RemoveRange(known.Where(row => row.PriorId == survivor));
-                (
-                    known.Find(row => row.PriorId == prior)
-                    ?? store
-                        .Db.Merges.Add(
-                            new()
-                            {
-                                System = system,
-                                PriorId = prior,
-                                SurvivorId = survivor,
-                            }
-                        )
-                        .Entity
-                ).SurvivorId = survivor;
-                await WakeAsync(store, [prior]);
-            });
-        }
-    }
-
-    /// <summary>The EHR's record of a patient is new or has changed, so what was held for want of it is tried again now.</summary>
-    public Task TakeUpdatesAsync(InboundMessage message) =>
-        message.Patients.Count > 0
-            ? work.ChangeAsync(store =>
-                WakeAsync(store, [.. message.Patients.SelectMany(patient => patient.Identifiers).Select(cx => cx.Id)])
-            )
-            : throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "The message has no PID segment.");
-
-    private static async Task WakeAsync(UnitOfWork store, string[] patientIds)
-    {
-        List<string> ids = await store
-            .Db.Studies.Where(study => patientIds.Contains(study.PatientId))
-            .Select(study => study.Id)
-            .ToListAsync();
-        await store.ApplyToEachAsync(ids, new PatientChanged());
-    }
-
-    // A later message may give only one of the numbers, or only what has changed.
-    private async Task KeepAsync(GatewayDb db, string system, string patientId, Order order, bool isCancelled)
-    {
-        List<OrderRow> earlier = await db
-            .Orders.Where(row =>
-                row.System == system
-                && row.PatientId == patientId
-                && (
-                    order.Placer != null && row.Placer == order.Placer
-                    || order.Filler != null && row.Filler == order.Filler
-                )
-            )
-            .ToListAsync();
-        db.Orders.RemoveRange(earlier);
-        if (isCancelled)
-            return;
-
-        Order old = earlier.Count > 0 ? JsonSerializer.Deserialize<Order>(earlier[0].Order)! : order;
-        order = (order.Code is null ? old : order) with
-        {
-            Placer = order.Placer ?? old.Placer,
-            PlacerNamespace = order.PlacerNamespace ?? old.PlacerNamespace,
-            Filler = order.Filler ?? old.Filler,
-            FillerNamespace = order.FillerNamespace ?? old.FillerNamespace,
-            Accession = order.Accession ?? old.Accession,
-        };
-        db.Orders.Add(
-            new()
-            {
-                System = system,
-                PatientId = patientId,
-                Placer = order.Placer,
-                Filler = order.Filler,
-                Accession = order.Accession,
-                ReceivedAt = time.GetUtcNow().UtcDateTime,
-                Order = JsonSerializer.Serialize(order),
+                List<PatientKey> keys = await ChartsAsync(work, given.Patient);
+                if (keys.Count == 0)
+                    throw incomplete;
+                foreach (PatientKey key in keys)
+                    await work.Orders.KeepAsync(key, given.Order, given.IsCancelled);
             }
-        );
+
+            // An order may be old when it is sent, so its details only fill what the ADT feed has not given.
+            foreach (MessagePatient patient in message.Patients)
+                await KeepDetailsAsync(work, patient, onlyFill: true);
+        });
+    }
+
+    /// <param name="who">The message and its sender, for the history.</param>
+    /// <param name="messageKey">The same when the message is sent again.</param>
+    public async Task TakeMergesAsync(InboundMessage message, string who, string messageKey)
+    {
+        RequirePatients(message);
+        MergeReader reader = new(issuers);
+        List<MergePair> pairs = [.. message.Patients.SelectMany(reader.Read)];
+        await ChangeAsync(async work =>
+        {
+            MergeChanges merges = new(work, who);
+            foreach (MergePair pair in pairs)
+                await merges.MergeAsync(pair, messageKey);
+            foreach (MessagePatient patient in message.Patients)
+                await KeepDetailsAsync(work, patient, onlyFill: false);
+        });
+        await cases.ChangeAsync(Copies.SettleAsync);
+    }
+
+    /// <summary>ADT^A37, which says that two records are not one person's.</summary>
+    public Task TakeUnlinkAsync(InboundMessage message, string who)
+    {
+        if (message.Patients is not [var first, var second])
+            throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "An unlink needs two PID segments.");
+
+        return ChangeAsync(async work =>
+        {
+            foreach (RecordNumber one in RecordNumbers(first))
+            {
+                foreach (RecordNumber other in RecordNumbers(second).Where(other => other.Key != one.Key && issuers.AreOfOneKind(one, other)))
+                    await new MergeChanges(work, who).UnlinkAsync(one.Key, other.Key);
+            }
+        });
+    }
+
+    public Task TakeDetailsAsync(InboundMessage message, string who)
+    {
+        RequirePatients(message);
+        return ChangeAsync(async work =>
+        {
+            foreach (MessagePatient patient in message.Patients)
+            {
+                foreach (PatientKey key in await ChartsAsync(work, patient))
+                {
+                    if (await work.Patients.MergesFromAsync(key) is [var merge, ..] && await IsUsedAgainAsync(work, merge, patient, message.Event))
+                        await new MergeChanges(work, who).DoubtAsync(merge);
+                }
+
+                await KeepDetailsAsync(work, patient, onlyFill: false);
+            }
+        });
+    }
+
+    /// <summary>An operator's word on a merge. Returns why it cannot be taken, or null when it is.</summary>
+    /// <param name="stands">True to confirm one that is in doubt; false to undo it.</param>
+    public async Task<(MergeRow? Merge, string? Refusal)> DecideAsync(long mergeId, bool stands, string who)
+    {
+        (MergeRow?, string?) answer = default;
+        await ChangeAsync(async work =>
+        {
+            MergeRow? merge = await work.Db.Merges.SingleOrDefaultAsync(row => row.Id == mergeId);
+            string? refusal = merge is null ? "There is no such merge." : WhyUndecidable(merge.State, stands);
+            answer = (merge, refusal);
+            if (refusal is not null)
+                return;
+
+            MergeChanges merges = new(work, who);
+            await (stands ? merges.ConfirmAsync(merge!) : merges.UndoAsync(merge!));
+        });
+        if (stands)
+            await cases.ChangeAsync(Copies.SettleAsync);
+        return answer;
+    }
+
+    private static string? WhyUndecidable(MergeState state, bool stands) => state switch
+{
+MergeState.Undone => "The merge has been undone. Only the EHR can make it again.",
+MergeState.Active => stands ? "The merge is not in doubt." : null,
+MergeState.InDoubt => null,
+};
+
+private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "A05" or "A28";
+
+    private static void RequirePatients(InboundMessage message)
+    {
+        if (message.Patients.Count == 0)
+            throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "The message has no PID segment.");
+    }
+
+    // An update for a retired number is often only late. It counts as a new use unless it describes one of the two records.
+    private static async Task<bool> IsUsedAgainAsync(UnitOfWork work, MergeRow merge, MessagePatient patient, string? trigger)
+    {
+        if (Registers(trigger))
+            return true;
+        if (patient is { Name: null, BirthDate: null })
+            return false;
+
+        bool Describes(PatientRow? record) => record is not null && (patient.Name ?? record.Name()) == record.Name() && (patient.BirthDate ?? record.BirthDate) == record.BirthDate;
+        PatientRow? prior = await work.Patients.RecordAsync(new(merge.System, merge.PriorId));
+        PatientRow? survivor = await work.Patients.RecordAsync(new(merge.System, merge.SurvivorId));
+        return !Describes(prior) && !Describes(survivor);
+    }
+
+    // An empty field leaves a value as it is, and HL7's null deletes it.
+    private static void Update(PatientRow record, MessagePatient patient, bool onlyFill)
+    {
+        if (patient.Name is not null && (!onlyFill || record.FamilyName is null))
+        {
+            record.FamilyName = patient.Name.Family;
+            record.GivenName = patient.Name.Given;
+        }
+
+        if (onlyFill)
+        {
+            record.BirthDate ??= patient.BirthDate;
+            record.Sex ??= patient.Sex;
+            return;
+        }
+
+        record.BirthDate = patient.ClearsBirthDate ? null : patient.BirthDate ?? record.BirthDate;
+        record.Sex = patient.ClearsSex ? null : patient.Sex ?? record.Sex;
+    }
+
+    // One message at a time on all nodes, since each reads the merges that it changes.
+    private Task ChangeAsync(Func<UnitOfWork, Task> change) => locks.AloneAsync("patient feed", _ => cases.ChangeAsync(change), CancellationToken.None);
+
+    private List<RecordNumber> RecordNumbers(MessagePatient patient) => issuers.RecordNumbers(patient.Identifiers.Select(cx => cx.ToNumber()));
+
+    /// <summary>The patient's record number in each system. Of several, that is the one that the others were merged into, if they were.</summary>
+    private async Task<List<PatientKey>> ChartsAsync(UnitOfWork work, MessagePatient patient)
+    {
+        List<PatientKey> charts = [];
+        foreach (IGrouping<string, PatientKey> system in RecordNumbers(patient).Select(number => number.Key).GroupBy(key => key.System))
+        {
+            HashSet<PatientKey> survivors = [];
+            foreach (PatientKey key in system)
+                survivors.Add(system.Count() == 1 ? key : await work.Patients.SurvivorAsync(key));
+            if (survivors.Count == 1)
+                charts.Add(survivors.Single());
+        }
+
+        return charts;
+    }
+
+    // The EHR's record is new or has changed, so what was held for want of it is tried again now.
+    private async Task KeepDetailsAsync(UnitOfWork work, MessagePatient patient, bool onlyFill)
+    {
+        foreach (PatientKey key in await ChartsAsync(work, patient))
+        {
+            PatientRow record = await work.Patients.RecordAsync(key) ?? work.Db.Patients.Add(new() { System = key.System, Id = key.Id }).Entity;
+            Update(record, patient, onlyFill);
+        }
+
+        if (onlyFill)
+            return;
+        foreach (RecordNumber number in RecordNumbers(patient))
+            await work.ApplyToEachAsync((await work.Patients.StudiesOfAsync(number.Key)).Select(study => study.Id), new PatientChanged());
     }
 }

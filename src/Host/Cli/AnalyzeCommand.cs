@@ -132,13 +132,9 @@ internal static class AnalyzeCommand
         file.Write(pdf);
     }
 
-    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings) =>
-        new(StudyFingerprint.Of(file.Header, file.Recording), report)
-        {
-            Issued = TimeProvider.System.GetUtcNow(),
-            PatientSystem = new PatientDirectory(settings).KeyOf("", report.Study.PatientIdIssuer)?.System
-                is { Length: > 0 } system
-                ? system
-                : null,
-        };
+    private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings)
+    {
+        string? system = new Issuers(settings).KeyOf(file.Header.Number())?.System;
+        return new(StudyFingerprint.Of(file.Header, file.Recording), report) { Issued = TimeProvider.System.GetUtcNow(), PatientSystem = string.IsNullOrEmpty(system) ? null : system };
+    }
 }

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Hosting.Systemd;
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Casework;
+using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Operations;
 using TwaGateway.Host.Settings;
@@ -85,7 +86,7 @@ internal sealed class Gateway : IAsyncDisposable
         if (!OperatingSystem.IsWindows() && new SystemdNotifier() is { IsEnabled: true } notifier)
             services.AddSingleton<ISystemdNotifier>(notifier).AddSingleton<IHostLifetime, SystemdLifetime>();
 
-        services.AddSingleton(TimeProvider.System).AddScoped<IJobQueue, OutboxQueue>().AddSingleton<Gauges>();
+        services.AddSingleton(TimeProvider.System).AddScoped<IJobQueue, OutboxQueue>().AddSingleton<Network>().AddSingleton<Gauges>();
         Databases.Register(services, setup.Settings);
         Telemetry.Export(services, setup.Settings.Telemetry.OtlpUrl);
         Parts.AddCore(services, setup, data);

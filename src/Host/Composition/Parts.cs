@@ -1,6 +1,7 @@
 using TwaGateway.Host.Analysis;
 using TwaGateway.Host.Casework;
 using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Delivery.Fhir;
 using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Intake;
 using TwaGateway.Host.Operations;
@@ -14,26 +15,29 @@ namespace TwaGateway.Host.Composition;
 /// <summary>Which class does what in the service.</summary>
 internal static class Parts
 {
-    /// <summary>All that decides about studies. It needs a database, a queue and a clock, and opens no port.</summary>
+    /// <summary>All that decides about studies. It needs a database, a queue, a clock and a network, and opens no port.</summary>
     public static void AddCore(IServiceCollection services, Setup setup, DataDirectory data)
     {
         services.AddSingleton(setup).AddSingleton(setup.Settings).AddSingleton(data);
         services.AddSingleton<Routes>().AddSingleton<Telemetry>().AddSingleton<Locks>().AddSingleton<Arrivals>();
         services.AddScoped<AuditTrail>();
 
-        services.AddSingleton<PatientDirectory>().AddSingleton<PatientFeed>();
-        services.AddSingleton<Casebook>().AddScoped<UnitOfWork>().AddScoped<Filings>();
+        services.AddSingleton<Issuers>().AddScoped<PatientRegistry>().AddScoped<OrderBook>();
+        services.AddSingleton<Casebook>().AddScoped<UnitOfWork>().AddScoped<Filings>().AddScoped<ChartResults>();
+services.AddSingleton<PatientFeed>().AddSingleton<Assignments>().AddSingleton<LateRefusals>();
 
         services
             .AddSingleton<StudyReader>()
             .AddSingleton<Admission>()
             .AddSingleton<StudyIntake>()
-            .AddSingleton<MessageIntake>();
+            ;
+services.AddSingleton<MessageStudies>().AddSingleton<MessageIntake>();
         services
             .AddSingleton<PluginLibrary>()
             .AddSingleton<WorkerPool>()
             .AddScoped<IStep<AnalyseStudy>, AnalysisStep>();
-        services.AddSingleton<Destinations>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
+        services.AddSingleton<PatientFlags>().AddScoped<Reconciliation>().AddScoped<Inheritance>().AddScoped<ChartLookup>();
+services.AddSingleton<Destinations>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
         services.AddSingleton<Housekeeping>();
     }
 

@@ -55,7 +55,9 @@ internal static class Web
         app.MapPrometheusScrapingEndpoint().RequireAuthorization().ExcludeFromDescription();
         StudyEndpoints.Map(app);
         ActionEndpoints.Map(app);
-        UploadEndpoints.Map(app);
+        PatientEndpoints.Map(app);
+CdsHooksEndpoints.Map(app);
+UploadEndpoints.Map(app);
         ConsoleSite.Map(app);
 
         RouteGroupBuilder open = app.MapGroup("").AllowAnonymous().ExcludeFromDescription();

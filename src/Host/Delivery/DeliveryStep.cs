@@ -4,7 +4,6 @@ using TwaGateway.Host.Diagnostics;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
-using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
@@ -14,7 +13,7 @@ internal sealed partial class DeliveryStep(
     Casebook cases,
     Locks locks,
     Destinations destinations,
-    Filings filings,
+    Reconciliation reconciliation, Inheritance inheritance,
     GatewaySettings settings,
     Telemetry telemetry,
     TimeProvider time,
@@ -24,22 +23,26 @@ internal sealed partial class DeliveryStep(
     // Of one delivery's failed attempts, the first and this many of the latest are kept. An outage can last for days.
     private const int FailuresKept = 20;
 
-    // The lock is held for the whole attempt, so that a retraction cannot overtake the filing that it retracts.
-    public Task RunAsync(DeliverResult job, CancellationToken cancellation) =>
-        locks.AloneAsync($"delivery {job.StudyId} {job.Destination}", held => AttemptAsync(job, held), cancellation);
+    public async Task RunAsync(DeliverResult job, CancellationToken cancellation)
+    {
+        await inheritance.TakeOverFlagsAsync(job, cancellation);
+
+        // The lock is held for the whole attempt, so that a retraction cannot overtake the filing that it retracts.
+        await locks.AloneAsync(DeliverResult.LockName(job.StudyId, job.Destination), held => AttemptAsync(job, held), cancellation);
+    }
 
     private static string? Cause(DeliveryOutcome outcome) =>
         outcome switch
         {
             DeliveryOutcome.Delivered => null,
-            DeliveryOutcome.NoChart => "no-chart",
-            DeliveryOutcome.Refused => "refused",
-            DeliveryOutcome.Unavailable => "unavailable",
+            DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision => "no-chart",
+DeliveryOutcome.Refused or DeliveryOutcome.Conflict or DeliveryOutcome.NotWithdrawn => "refused",
+DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting => "unavailable",
         };
 
     private async Task AttemptAsync(DeliverResult job, CancellationToken cancellation)
     {
-        DeliveryRow? delivery = await db.Deliveries.SingleOrDefaultAsync(
+        DeliveryRow? delivery = await db.Deliveries.AsNoTracking().SingleOrDefaultAsync(
             row => row.StudyId == job.StudyId && row.Destination == job.Destination && row.Ticket == job.Ticket,
             cancellation
         );
@@ -49,13 +52,13 @@ internal sealed partial class DeliveryStep(
         DateTime started = time.GetUtcNow().UtcDateTime;
         DeliveryAnswer answer = await SendAsync(delivery, cancellation);
         telemetry.Step("deliver", job.Destination, job.StudyId, started, Cause(answer.Outcome));
-        if (answer.Outcome == DeliveryOutcome.Delivered)
+        if (answer.IsDelivered)
             Delivered(job.StudyId, job.Destination);
-        else if (answer.Outcome != DeliveryOutcome.Unavailable && answer.FullText != delivery.Reason)
+        else if (answer.Outcome is not (DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting) && answer.FullText != delivery.Reason)
             Held(job.StudyId, job.Destination, answer.Reason);
 
         await RecordAsync(job, started, answer);
-        if (answer.Outcome != DeliveryOutcome.Delivered)
+        if (!answer.IsDelivered)
             await ForgetOldFailuresAsync(job, cancellation);
     }
 
@@ -75,7 +78,7 @@ internal sealed partial class DeliveryStep(
                     Destination = job.Destination,
                     StartedAt = started,
                     EndedAt = work.Now,
-                    Succeeded = answer.Outcome == DeliveryOutcome.Delivered,
+                    Succeeded = answer.IsDelivered,
                     Detail = answer.FullText,
                 }
             );
@@ -100,50 +103,11 @@ internal sealed partial class DeliveryStep(
         if (destinations.Find(delivery.Destination) is not { } link)
             return new(DeliveryOutcome.Refused, "The destination is no longer in the settings.");
 
-        StudyRow study = await db.Studies.AsNoTracking().SingleAsync(row => row.Id == delivery.StudyId, cancellation);
-        if (delivery.Assignment != study.Assignments)
-        {
-            // The old chart is put right before the new one hears of it. One that never took the result need not take its retraction.
-            DeliveryAnswer withdrawn = await SendAsync(
-                link,
-                await filings.RetractionAsync(study, delivery, cancellation),
-                cancellation
-            );
-            if (
-                withdrawn.Outcome == DeliveryOutcome.Unavailable
-                || withdrawn.Outcome == DeliveryOutcome.Refused && delivery.WasTaken
-            )
-                return withdrawn;
-            delivery.Assignment = study.Assignments;
-            delivery.PatientId = study.PatientId;
-            delivery.PatientIdIssuer = study.PatientIdIssuer;
-            delivery.WasTaken = false;
-            await db.SaveChangesAsync(cancellation);
-        }
-
-        return await SendAsync(
-            link,
-            await filings.CurrentAsync(study, link.Destination.Settings, cancellation),
-            cancellation
-        );
-    }
-
-    private async Task<DeliveryAnswer> SendAsync(DestinationLink link, Filing filing, CancellationToken cancellation)
-    {
-        // What could go to no chart has nothing to retract.
-        if (
-            link.Destination.IsChart
-            && filings.Doubt(filing) is { } doubt
-            && (filing.Status != ResultStatus.Retracted || filing.Report.Study.PatientId is null)
-        )
-            return filing.Status == ResultStatus.Retracted
-                ? DeliveryAnswer.Delivered
-                : new(DeliveryOutcome.NoChart, doubt);
         try
         {
-            return await link.SendAsync(filing, cancellation);
+            return await link.AttemptAsync(() => reconciliation.RunAsync(link.Destination, delivery, cancellation));
         }
-        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        catch (Exception error) when (!cancellation.IsCancellationRequested && !StorageFailure.Is(error))
         {
             // A fault of ours must show as a held result, not as one that is retried unseen.
             Crashed(link.Name, FaultText.Of(error));

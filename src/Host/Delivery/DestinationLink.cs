@@ -1,5 +1,4 @@
 using TwaGateway.Host.Studies;
-using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Delivery;
 
@@ -15,7 +14,7 @@ internal sealed partial class DestinationLink(string name, Destination destinati
 
     public bool IsDown { get; private set; }
 
-    public async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
+    public async Task<DeliveryAnswer> AttemptAsync(Func<Task<DeliveryAnswer>> attempt)
     {
         lock (state)
         {
@@ -27,7 +26,12 @@ internal sealed partial class DestinationLink(string name, Destination destinati
                 };
         }
 
-        DeliveryAnswer answer = await destination.SendAsync(filing, cancellation);
+        DeliveryAnswer answer = await attempt();
+
+// A study that is held for its patient may never have reached the destination, and so says nothing of it.
+if (answer.Outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision)
+return answer;
+
         lock (state)
         {
             bool down = answer.Outcome == DeliveryOutcome.Unavailable;

@@ -8,16 +8,16 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>A folder that gets one FHIR Bundle for each study, named by the study's id. A file appears whole or not at all.</summary>
-internal sealed class FolderDestination(DestinationSettings settings) : Destination(settings)
+internal sealed class FolderDestination(DestinationSettings settings) : MessageDestination(settings)
 {
     public override bool IsChart => Settings.StandsForChart;
 
-    public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
+    protected override async Task<SendResult> SendAsync(Filing filing, CancellationToken cancellation)
     {
+        string directory = Settings.Directory!;
+
         // The retry after a crash writes the same working name, so none is left behind.
-        string directory = Settings.Directory!,
-            path = Path.Combine(directory, filing.Id + ".json"),
-            working = Path.Combine(directory, $".{filing.Id}.tmp");
+        string working = Path.Combine(directory, $".{filing.Id}.tmp");
         try
         {
             Directory.CreateDirectory(directory);
@@ -27,12 +27,12 @@ internal sealed class FolderDestination(DestinationSettings settings) : Destinat
                 file.Flush(flushToDisk: true);
             }
 
-            DurableFile.Move(working, path);
-            return DeliveryAnswer.Delivered;
+            DurableFile.Move(working, Path.Combine(directory, filing.Id + ".json"));
+            return new(DeliveryAnswer.Delivered);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            return new(DeliveryOutcome.Unavailable, $"The folder cannot be written: {error.Message}");
+            return new(new(DeliveryOutcome.Unavailable, $"The folder cannot be written: {error.Message}"));
         }
     }
 }

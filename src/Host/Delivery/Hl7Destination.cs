@@ -1,9 +1,9 @@
-using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Text;
-using TwaGateway.Host.Security;
+using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
 using TwaGateway.Interop.Hl7v2;
 using TwaGateway.Interop.Reports;
@@ -11,91 +11,129 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>An HL7 v2 receiver. Each message has a connection of its own, so a late answer to one is never taken for another's.</summary>
-internal sealed class Hl7Destination(DestinationSettings settings) : Destination(settings)
+internal sealed class Hl7Destination(DestinationSettings settings, ProcessingId processingId, Network network, Locks locks) : MessageDestination(settings)
 {
     private const int LongestAnswer = 1 << 20;
 
-    public override async Task<DeliveryAnswer> SendAsync(Filing filing, CancellationToken cancellation)
+    // Our choice: long enough for an engine to pass a message on and hear back.
+    private const double UsualApplicationAckSeconds = 5;
+
+    private readonly OruAddress address = new(settings.SendingFacility, settings.ReceivingApplication, settings.ReceivingFacility, settings.AssigningAuthority) { ProcessingId = processingId.ToString() };
+
+    /// <summary>An order's filler number with its namespace; null if it has none.</summary>
+    public static string? FillerOf(Order? order) => order?.Filler is null ? null : $"{order.Filler}^{order.FillerNamespace}^{order.FillerUniversalId}";
+
+    // A second recording under the order's filler number would replace the first, so it gets a number of our own.
+    protected override async Task<Filing> IntendAsync(DeliveryRun run, LedgerEntry entry, Filing filing, bool keepsItsOrder)
+    {
+        if (keepsItsOrder || FillerOf(filing.Order) is not { } filler)
+            return await base.IntendAsync(run, entry, filing, keepsItsOrder);
+
+        async Task ClaimAsync(CancellationToken held)
+        {
+            bool isTaken = await IsTakenAsync(run, entry, filler, held);
+            entry.Filler = isTaken ? null : filler;
+            if (isTaken)
+                filing = filing with { Order = filing.Order! with { Filler = null } };
+            await base.IntendAsync(run, entry, filing, keepsItsOrder);
+        }
+
+        await locks.AloneAsync($"filler {entry.Destination} {filler}", ClaimAsync, run.Cancellation);
+        return filing;
+    }
+
+    protected override async Task<SendResult> SendAsync(Filing filing, CancellationToken cancellation)
     {
         using CancellationTokenSource timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         timeout.CancelAfter(TimeSpan.FromSeconds(Settings.TimeoutSeconds));
+        bool hasLeft = false;
         try
         {
-            using TcpClient client = new() { NoDelay = true };
-            await client.ConnectAsync(Settings.Host!, Settings.Port!.Value, timeout.Token);
-            await using Stream network = await SecureAsync(client.GetStream(), timeout.Token);
-            OruMessage message = new(
-                filing,
-                new(
-                    Settings.SendingFacility,
-                    Settings.ReceivingApplication,
-                    Settings.ReceivingFacility,
-                    Settings.AssigningAuthority
-                )
-            );
-            MllpConnection mllp = new(network);
+            await using Stream connection = await network.ConnectAsync(Settings, timeout.Token);
+            OruMessage message = new(filing, address);
+            MllpConnection mllp = new(connection);
+            hasLeft = true;
             await mllp.WriteAsync(Encoding.UTF8.GetBytes(message.ToString()), timeout.Token);
-            while (await mllp.WaitForFrameAsync(timeout.Token))
-            {
-                // A receiver that could not even read our control id refuses with none.
-                if (
-                    await ReadAsync(mllp, timeout.Token) is { } answer
-                    && (answer.ControlId == message.ControlId || answer is { ControlId: null, IsAccepted: false })
-                )
-                    return answer.IsAccepted
-                        ? DeliveryAnswer.Delivered
-                        : new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.")
-                        {
-                            Detail = answer.Text,
-                        };
-            }
 
-            return new(
-                DeliveryOutcome.Unavailable,
-                "The receiver closed the connection without acknowledging the message."
-            );
+            Acknowledgement? answer = await ReadAnswerAsync(mllp, message.ControlId, timeout.Token);
+            if (answer is { Code: "CA" })
+                answer = await ReadSecondAnswerAsync(mllp, message.ControlId, cancellation) ?? answer;
+            return new(Judge(answer));
         }
-        catch (Exception error)
-            when (error
-                    is SocketException
-                        or IOException
-                        or InvalidDataException
-                        or AuthenticationException
-                        or Hl7Exception
-            )
+        catch (Exception error) when (IsOfConnection(error))
         {
-            return new(DeliveryOutcome.Unavailable, $"The receiver cannot be reached: {error.Message}");
+            return new(new(DeliveryOutcome.Unavailable, $"The receiver cannot be reached: {error.Message}"), hasLeft);
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {
-            return new(DeliveryOutcome.Unavailable, "The receiver did not acknowledge the message in time.");
+            return new(new(DeliveryOutcome.Unavailable, "The receiver did not acknowledge the message in time."), hasLeft);
         }
     }
 
-    private static async Task<Acknowledgement?> ReadAsync(MllpConnection mllp, CancellationToken cancellation)
+    private static async Task<bool> IsTakenAsync(DeliveryRun run, LedgerEntry entry, string filler, CancellationToken cancellation)
+    {
+        GatewayDb db = run.Ledger.Db;
+        IQueryable<LedgerEntry> others = db.Ledger.Where(other => other.Destination == entry.Destination && other.Id != entry.Id);
+        if (await others.AnyAsync(other => other.Filler == filler, cancellation))
+            return true;
+
+        // What version 1.0 sent is not in the ledger until it is touched.
+        StudyRow study = run.Study;
+        IQueryable<string> siblings = db.Studies.Where(row => row.Id != study.Id && row.PatientId == study.PatientId && row.AccessionNumber != null && row.AccessionNumber == study.AccessionNumber).Select(row => row.Id);
+        return await db.Deliveries.AnyAsync(row => row.Destination == entry.Destination && row.IsUnrecorded && row.WasTaken && siblings.Contains(row.StudyId), cancellation);
+    }
+
+    private static bool IsOfConnection(Exception error) => error is SocketException or IOException or InvalidDataException or AuthenticationException or Hl7Exception;
+
+    // AR and CE say that the receiver cannot take it now. AE and CR say that the message is wrong (HL7 v2.5.1, 2.9).
+    private static DeliveryAnswer Judge(Acknowledgement? answer) => answer switch
+    {
+        null => new(DeliveryOutcome.Unavailable, "The receiver closed the connection without acknowledging the message."),
+        { IsAccepted: true } => DeliveryAnswer.Delivered,
+        { Code: "AR" or "CE" } => new(DeliveryOutcome.Conflict, $"The receiver answered {answer.Code}.") { Detail = answer.Text },
+        _ => new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.") { Detail = answer.Text },
+    };
+
+    /// <summary>The next answer to this message; null if the receiver closes first.</summary>
+    private static async Task<Acknowledgement?> ReadAnswerAsync(MllpConnection mllp, string controlId, CancellationToken cancellation)
+    {
+        while (await mllp.WaitForFrameAsync(cancellation))
+        {
+            // A receiver that could not even read our control id refuses with none.
+            Acknowledgement? answer = await ReadFrameAsync(mllp, cancellation);
+            if (answer?.ControlId == controlId || answer is { ControlId: null, IsAccepted: false })
+                return answer;
+        }
+
+        return null;
+    }
+
+    private static async Task<Acknowledgement?> ReadFrameAsync(MllpConnection mllp, CancellationToken cancellation)
     {
         using MemoryStream frame = new();
-        for (bool last = false; !last; )
+        while (frame.Length < LongestAnswer)
         {
-            (ReadOnlyMemory<byte> bytes, last) = await mllp.ReadAsync(cancellation);
-            frame.Write(
-                frame.Length < LongestAnswer
-                    ? bytes.Span
-                    : throw new InvalidDataException("Its answer is too long for an acknowledgement.")
-            );
+            (ReadOnlyMemory<byte> bytes, bool isLast) = await mllp.ReadAsync(cancellation);
+            frame.Write(bytes.Span);
+            if (isLast)
+                return Acknowledgement.Read(frame);
         }
 
-        return Acknowledgement.Read(frame);
+        throw new InvalidDataException("Its answer is too long for an acknowledgement.");
     }
 
-    private async Task<Stream> SecureAsync(NetworkStream plain, CancellationToken cancellation)
+    /// <summary>A commit accept only says that the message is stored. The application's own answer may follow; null if none does.</summary>
+    private async Task<Acknowledgement?> ReadSecondAnswerAsync(MllpConnection mllp, string controlId, CancellationToken cancellation)
     {
-        if (Settings.Tls is null)
-            return plain;
-        SslClientAuthenticationOptions options = Tls.ForClient(Settings.Tls);
-        options.TargetHost = Settings.Host;
-        SslStream secure = new(plain);
-        await secure.AuthenticateAsClientAsync(options, cancellation);
-        return secure;
+        using CancellationTokenSource patience = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        patience.CancelAfter(TimeSpan.FromSeconds(Settings.ApplicationAckSeconds ?? UsualApplicationAckSeconds));
+        try
+        {
+            return await ReadAnswerAsync(mllp, controlId, patience.Token);
+        }
+        catch (Exception error) when (IsOfConnection(error) || (error is OperationCanceledException && !cancellation.IsCancellationRequested))
+        {
+            return null;
+        }
     }
 }

@@ -26,7 +26,7 @@ internal sealed partial class MllpListener(
             while (await mllp.WaitForFrameAsync(connection.Closing))
             {
                 connection.BeginWork();
-                if (await TakeAsync(mllp, connection.Closing) is { } answer)
+                foreach (byte[] answer in await TakeAsync(mllp, connection.Closing))
                     await mllp.WriteAsync(answer, connection.Closing).WaitAsync(Silence, time);
                 connection.EndWork();
             }
@@ -39,15 +39,14 @@ internal sealed partial class MllpListener(
         }
     }
 
-    private async Task<byte[]?> TakeAsync(MllpConnection mllp, CancellationToken cancellation)
+    /// <summary>Takes one message, and returns the answers to it.</summary>
+private async Task<IReadOnlyList<byte[]>> TakeAsync(MllpConnection mllp, CancellationToken cancellation)
     {
         using FrameBuffer frame = new(data);
         Hl7Exception? failure = await ReceiveAsync(mllp, frame, cancellation);
         MessageHeader? header = MessageHeader.Read(frame.Head);
 
-        // Answering an acknowledgement could go on for ever.
-        if (header?.Type == "ACK")
-            return null;
+        
         if (header is null)
         {
             failure = new(Hl7Error.UnsupportedMessageType, "The frame does not begin with an MSH segment.");
@@ -59,7 +58,12 @@ internal sealed partial class MllpListener(
 
         if (failure is not null)
             Refused(log, failure.Message);
-        return (header ?? MessageHeader.Missing).Acknowledge(failure, time.GetUtcNow());
+        
+// Answering an acknowledgement could go on for ever.
+header ??= MessageHeader.Missing;
+if (header.Type == "ACK")
+return [];
+return settings.Mllp.EnhancedAcknowledgements ? header.AcknowledgeAsAsked(failure, time.GetUtcNow()) : [header.Acknowledge(failure, time.GetUtcNow())];
     }
 
     // A frame that cannot be kept is still read to its end, so that it can be answered.

@@ -13,16 +13,22 @@ internal sealed record Origin(Channel Channel, string? Sender) : Source(Channel,
 {
     public Order? Order { get; init; }
 
+/// <summary>Whether the sender marks the recording as wrong or cancelled.</summary>
+public bool IsWithdrawn { get; init; }
+
     /// <summary>Fills in a file's header from the message that carried it; throws <see cref="InvalidStudyException"/> if the two disagree.</summary>
     public Func<StudyHeader, StudyHeader>? Complete { get; init; }
 }
 
 /// <summary>A file that has arrived, as the row that it would be if it is new.</summary>
 /// <param name="Fault">Why it cannot be analysed; null if it can.</param>
-internal sealed record Arrival(StudyRow Study, string? Fault)
+internal sealed record Arrival(StudyRow Study, string? Fault, bool IsWithdrawn = false)
 {
     /// <summary>The id under which version 1.0 would have stored the file, where that version read it otherwise.</summary>
     public string? Version1Id { get; init; }
+
+/// <summary>The sender, for the history.</summary>
+public string Who => $"{Study.Channel.ToString().ToLowerInvariant()}:{Study.Sender ?? "unnamed"}";
 }
 
 /// <summary>Reads enough of a file to say which study it is, whose, and by which route it goes.</summary>
@@ -50,7 +56,7 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
             {
                 StudyRow study = ReadStudy(file, route, path, origin);
                 string? oldId = file.DiffersFromVersion1() ? Version1Id(path, study.PatientId) : null;
-                return new(study, Fault: null) { Version1Id = oldId };
+                return new(study, Fault: null, origin.IsWithdrawn) { Version1Id = oldId };
             }
             catch (InvalidStudyException error)
             {
@@ -58,6 +64,20 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
             }
         }
     }
+
+    /// <summary>The fingerprint of a stored recording; null if its file cannot be read.</summary>
+    public string? RecordingIdOf(string path)
+    {
+        try
+        {
+            using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading(), allowCompanions: false);
+            return StudyFingerprint.Both(file.Header, file.Recording).Recording;
+        }
+        catch (Exception error) when (error is InvalidStudyException or FileNotFoundException or DirectoryNotFoundException)
+{
+return null;
+}
+}
 
     private static string? PatientOfMessage(Origin origin)
     {
@@ -87,13 +107,15 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
         if (StudyPreparation.Obstacle(file.Recording) is { } obstacle)
             throw new InvalidStudyException(obstacle);
 
-        StudyRow study = NewRow(
-            StudyFingerprint.Of(header, file.Recording),
-            path,
-            origin,
-            file.Recording.DurationSeconds
-        );
+        // The id is made from the file's own patient id, even where the message gives a better number to file it under.
+        (string id, string recordingId) = StudyFingerprint.Both(header with { PatientId = file.Header.PatientId ?? header.PatientId }, file.Recording);
+        StudyRow study = NewRow(id, path, origin, file.Recording.DurationSeconds);
+        study.RecordingId = recordingId;
         study.PatientId = header.PatientId;
+        study.UniversalIssuer = header.UniversalIssuer;
+        study.PatientIdType = header.PatientIdType;
+        study.Sex = header.Sex;
+        study.AlphabeticName = header.AlphabeticName?.ToString();
         study.PatientIdIssuer = header.PatientIdIssuer;
         study.BirthDate = header.BirthDate;
         study.FamilyName = header.PatientName?.Family;

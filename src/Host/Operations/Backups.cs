@@ -48,12 +48,7 @@ internal static class Backups
         using DataDirectory data = new(settings.DataDirectory, 0, shared: false);
         await using GatewayDb target = Databases.Open(settings);
         await Databases.PrepareAsync(target);
-        if (
-            await target.Studies.AnyAsync()
-            || await target.Orders.AnyAsync()
-            || await target.Merges.AnyAsync()
-            || await target.Accounts.AnyAsync()
-        )
+        if (await HasDataAsync(target))
             throw new UsageException(
                 "The gateway already has data. Restore into an empty data directory and database."
             );
@@ -66,15 +61,30 @@ internal static class Backups
         {
             await Databases.PrepareAsync(source);
             counts = await CopyOriginalsAsync(source, folder, data.Root);
-            await source.Studies.ExecuteUpdateAsync(row => row.SetProperty(study => study.DueAt, (DateTime?)null));
-            await source.Deliveries.ExecuteUpdateAsync(row =>
-                row.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null)
-            );
-            await CopyRowsAsync(source, target);
+            await ForgetTheQueueAsync(source);
+await CopyRowsAsync(source, target);
         }
 
         File.Delete(working);
         return counts;
+    }
+
+    private static async Task<bool> HasDataAsync(GatewayDb db) =>
+        await db.Studies.AnyAsync() || await db.Orders.AnyAsync() || await db.Merges.AnyAsync() || await db.Patients.AnyAsync() || await db.Accounts.AnyAsync();
+
+    // The jobs are made again from the rows. And a delivery that had not ended may have gone on after the backup, unrecorded.
+    private static async Task ForgetTheQueueAsync(GatewayDb db)
+    {
+        DateTime now = TimeProvider.System.GetUtcNow().UtcDateTime;
+        await db.Studies.ExecuteUpdateAsync(set => set.SetProperty(study => study.DueAt, (DateTime?)null));
+        await db.Deliveries.ExecuteUpdateAsync(set => set.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null));
+        foreach (DeliveryRow delivery in await db.Deliveries.Where(row => row.State != DeliveryState.Delivered && !row.IsUnrecorded).ToListAsync())
+        {
+            StudyRow study = (await db.Studies.FindAsync(delivery.StudyId))!;
+            Lifecycle.Decide(new(study, [delivery]), new Restored(delivery.Destination), now);
+        }
+
+        await db.SaveChangesAsync();
     }
 
     private static async Task CopyRowsAsync(GatewayDb from, GatewayDb to)
@@ -88,7 +98,7 @@ internal static class Backups
             from.Deliveries,
             from.Attempts.OrderBy(row => row.Id),
             from.Orders.OrderBy(row => row.Id),
-            from.Merges,
+            from.Merges.OrderBy(row => row.Id), from.Patients, from.Ledger, from.LedgerResources,
             from.Audit.OrderBy(row => row.Id),
             from.Accounts,
         ];
@@ -99,7 +109,7 @@ internal static class Backups
                 foreach (object row in rows)
                 {
                     // Numbered anew, since PostgreSQL's counter would not know of the old numbers.
-                    if (row is AttemptRow or OrderRow or AuditRow)
+                    if (row is AttemptRow or OrderRow or MergeRow or AuditRow)
                         to.Entry(row).Property(nameof(AuditRow.Id)).CurrentValue = 0L;
                     to.Add(row);
                 }
@@ -126,8 +136,8 @@ internal static class Backups
                 .ToListAsync()
         )
         {
-            string path = DataDirectory.OriginalIn(fromRoot, id),
-                working = Path.Combine(toRoot, "original.part");
+            string path = DataDirectory.OriginalIn(fromRoot, id);
+string working = Path.Combine(toRoot, "original.part");
             if (File.Exists(path))
             {
                 Copy(path, working);

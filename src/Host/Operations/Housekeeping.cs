@@ -1,5 +1,6 @@
 using Microsoft.EntityFrameworkCore;
 using TwaGateway.Host.Casework;
+using TwaGateway.Host.Intake;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
@@ -8,7 +9,7 @@ namespace TwaGateway.Host.Operations;
 
 /// <summary>The chores, at start and then every few minutes. Any number of nodes may do them at once.</summary>
 internal sealed partial class Housekeeping(
-    Casebook cases,
+    Casebook cases, StudyReader reader,
     Arrivals arrivals,
     DataDirectory data,
     GatewaySettings settings,
@@ -24,7 +25,10 @@ internal sealed partial class Housekeeping(
     // Longer than the default deadline of an analysis.
     private static readonly TimeSpan Overdue = TimeSpan.FromMinutes(15);
 
-    private bool hasRun;
+    // A second recording may be made under an order, or the first sent again, for some time after the first result.
+private static readonly TimeSpan FulfilledOrdersKept = TimeSpan.FromDays(30);
+
+private bool hasRun;
 
     public async Task RunOnceAsync(CancellationToken cancellation)
     {
@@ -34,7 +38,12 @@ internal sealed partial class Housekeeping(
         await arrivals.ClearAsync();
         await RepeatAsync(ExpireOriginalsAsync, cancellation);
         await RepeatAsync(RemoveExpiredAsync, cancellation);
+        await cases.ChangeAsync(RemoveOldOrdersAsync);
         hasRun = true;
+
+        // An archive from version 1.0 can take hours, so the other chores get their turn in between.
+        DateTimeOffset until = time.GetUtcNow() + Period;
+        await RepeatAsync(async work => time.GetUtcNow() < until && await FingerprintOneAsync(work), cancellation);
     }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
@@ -135,6 +144,26 @@ internal sealed partial class Housekeeping(
             File.Delete(path);
         await work.ApplyToEachAsync(expired, new OriginalRemoved(), who: "retention");
         return expired.Count > 0;
+    }
+
+    private Task RemoveOldOrdersAsync(UnitOfWork work)
+    {
+        DateTime fulfilledLimit = work.Now - FulfilledOrdersKept;
+        DateTime openLimit = work.Now.AddDays(-settings.Retention.OpenOrderDays);
+        return work.Db.Orders.Where(row => row.FulfilledAt < fulfilledLimit || (row.FulfilledAt == null && row.ReceivedAt < openLimit)).ExecuteDeleteAsync();
+    }
+
+    // Version 1.0 kept no fingerprint of the recording alone. The newest come first, since those are what a PACS corrects.
+    private async Task<bool> FingerprintOneAsync(UnitOfWork work)
+    {
+        IQueryable<StudyRow> lacking = work.Db.Studies.Where(row => row.RecordingId == null && row.DurationSeconds > 0 && row.Original == OriginalState.Kept);
+        if (await lacking.OrderByDescending(row => row.KeptSince).Select(row => row.Id).FirstOrDefaultAsync() is not { } id)
+            return false;
+
+        // One that cannot be read gets its own id, which no recording has, so that it is not tried for ever.
+        string recordingId = reader.RecordingIdOf(data.Original(id)) ?? id;
+        await lacking.Where(row => row.Id == id).ExecuteUpdateAsync(set => set.SetProperty(row => row.RecordingId, recordingId));
+        return true;
     }
 
     [LoggerMessage(LogLevel.Warning, "The housekeeping is put off: {Cause}")]

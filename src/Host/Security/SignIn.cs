@@ -25,9 +25,11 @@ internal static class SignIn
     private const string LocalPrefix = "user:";
     private const int TriesAMinute = 20;
 
+private static readonly string[] ProgramPaths = ["/api", "/dicom-web", "/metrics", "/cds-services"];
+
     public static void Configure(IServiceCollection services, HttpSettings settings, DataDirectory data)
     {
-        services.AddScoped<Accounts>();
+        services.AddScoped<Accounts>().AddSingleton<CdsClients>();
         services
             .AddDataProtection()
             .SetApplicationName("twagateway")
@@ -38,7 +40,8 @@ internal static class SignIn
                 options.ForwardDefaultSelector = context => NeedsKey(context.Request) ? ApiKeyHandler.Name : Cookie
             )
             .AddScheme<AuthenticationSchemeOptions, ApiKeyHandler>(ApiKeyHandler.Name, null)
-            .AddCookie(Cookie, Cookies);
+            .AddScheme<AuthenticationSchemeOptions, CdsClientHandler>(CdsClientHandler.Name, null)
+.AddCookie(Cookie, Cookies);
         if (settings.OpenId is { } provider)
             ways.AddOpenIdConnect(OpenId, options => Connect(options, provider));
 
@@ -47,7 +50,8 @@ internal static class SignIn
             .SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build());
         foreach (string role in Enum.GetNames<Role>())
             access.AddPolicy(role, policy => policy.RequireRole(role, nameof(Role.Operator)));
-        services.AddRateLimiter(options =>
+        access.AddPolicy(CdsClientHandler.Name, policy => policy.AddAuthenticationSchemes(ApiKeyHandler.Name, CdsClientHandler.Name).RequireRole(CdsClientHandler.Name, nameof(Role.Viewer), nameof(Role.Operator)));
+services.AddRateLimiter(options =>
         {
             options.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
             options.AddPolicy(Page, context =>
@@ -67,9 +71,7 @@ internal static class SignIn
         new(new ClaimsIdentity([new(ClaimTypes.Name, name), new(ClaimTypes.Role, role.ToString()), .. more], Cookie));
 
     public static bool IsForPrograms(HttpRequest request) =>
-        request.Path.StartsWithSegments("/api")
-        || request.Path.StartsWithSegments("/dicom-web")
-        || request.Path.StartsWithSegments("/metrics");
+        ProgramPaths.Any(path => request.Path.StartsWithSegments(path));
 
     // A cookie only reads from the API, so that another site's page cannot make a browser act there.
     private static bool NeedsKey(HttpRequest request)

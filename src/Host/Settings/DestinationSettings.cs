@@ -52,6 +52,29 @@ internal sealed class DestinationSettings
     public int? TransactionEntries { get; set; }
 
     [Only(DestinationKind.Fhir)]
+    public bool? Searchable { get; set; }
+
+    [Only(DestinationKind.Fhir), Range(0.0, 86_400.0)]
+    public double? SearchLagSeconds { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public string? Performer { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public EncounterLookup? Encounter { get; set; }
+
+    [Only(DestinationKind.Fhir)]
+    public bool? PlainTextDocument { get; set; }
+
+    /// <summary>By kind of resource.</summary>
+    [Only(DestinationKind.Fhir)]
+    public Dictionary<string, CodeSettings>? Categories { get; set; }
+
+    /// <summary>By our own code.</summary>
+    [Only(DestinationKind.Fhir)]
+    public Dictionary<string, CodeSettings>? Codes { get; set; }
+
+    [Only(DestinationKind.Fhir)]
     public SignInSettings? SignIn { get; set; }
 
     [Only(DestinationKind.Hl7v2)]
@@ -72,11 +95,45 @@ internal sealed class DestinationSettings
     [Only(DestinationKind.Hl7v2)]
     public string? AssigningAuthority { get; set; }
 
-    [Only(DestinationKind.Folder), Path]
+    /// <summary>How long to wait for a second answer after a commit accept.</summary>
+[Only(DestinationKind.Hl7v2), Range(0.0, 600.0)]
+public double? ApplicationAckSeconds { get; set; }
+
+[Only(DestinationKind.Folder), Path]
     public string? Directory { get; set; }
 
     /// <summary>No setting: the demo's folder stands in for a chart, and so holds a study that has no patient.</summary>
     internal bool StandsForChart { get; init; }
+
+    public FhirOptions ToFhirOptions()
+    {
+        FhirOptions usual = new();
+        return new()
+        {
+            Resources = Resources ?? usual.Resources,
+            Conditional = Conditional ?? usual.Conditional,
+            TransactionEntries = TransactionEntries ?? usual.TransactionEntries,
+            Searchable = Searchable ?? usual.Searchable,
+            SearchLag = SearchLagSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : usual.SearchLag,
+            Performer = Performer,
+            Encounter = Encounter ?? usual.Encounter,
+            PlainTextDocument = PlainTextDocument ?? usual.PlainTextDocument,
+            Categories = (Categories ?? []).ToDictionary(entry => Enum.Parse<FhirResource>(entry.Key, ignoreCase: true), entry => entry.Value.ToCode()),
+            Codes = (Codes ?? []).ToDictionary(entry => entry.Key.ToLowerInvariant(), entry => entry.Value.ToCode()),
+        };
+    }
+}
+
+/// <summary>A code of the hospital's own.</summary>
+internal sealed class CodeSettings
+{
+    public string? System { get; set; }
+
+    public string? Code { get; set; }
+
+    public string? Display { get; set; }
+
+    public FhirCode ToCode() => new(System!, Code!, Display);
 }
 
 /// <summary>One of: a fixed token; a client id with a secret; or a client id with a private key, for SMART Backend Services.</summary>

@@ -25,7 +25,7 @@ internal sealed class GatewaySettings
 
     public DicomSettings Dicom { get; } = new() { Port = 11112 };
 
-    public ListenerSettings Mllp { get; } = new() { Port = 2575 };
+    public MllpSettings Mllp { get; } = new() { Port = 2575 };
 
     public InboxSettings Inbox { get; } = new();
 
@@ -39,7 +39,9 @@ internal sealed class GatewaySettings
 
     public PatientSettings Patients { get; } = new();
 
-    public AnalysisSettings Analysis { get; } = new();
+    public CdsHooksSettings CdsHooks { get; } = new();
+
+public AnalysisSettings Analysis { get; } = new();
 
     /// <summary>By method id, and then by the name of the method's setting.</summary>
     public Dictionary<string, Dictionary<string, double>> Methods { get; } = [];
@@ -64,6 +66,10 @@ internal sealed class RetentionSettings
     /// <summary>Null keeps them for ever.</summary>
     [Range(0.0, 36_500.0)]
     public double? OriginalDays { get; set; }
+
+/// <summary>For an order that no result has answered.</summary>
+[Range(1.0, 36_500.0)]
+public double OpenOrderDays { get; set; } = 730;
 }
 
 internal sealed class TelemetrySettings
@@ -114,7 +120,13 @@ internal sealed class PatientSettings
     /// <summary>A list and not a map, since issuers hold colons and their case matters.</summary>
     public List<IssuerSettings> Issuers { get; } = [];
 
-    [Range(0.0, 8760.0)]
+    /// <summary>The identifier types that find a chart; null for the usual ones.</summary>
+public List<string>? RecordNumberTypes { get; set; }
+
+/// <summary>For a test system: whether one recording may be filed under several patients.</summary>
+public bool AcceptCopies { get; set; }
+
+[Range(0.0, 8760.0)]
     public double LookupHours { get; set; } = 72;
 }
 

@@ -87,3 +87,20 @@ internal sealed class DicomSettings : ListenerSettings
     /// <summary>Empty for all.</summary>
     public List<string> AllowAeTitles { get; } = [];
 }
+
+/// <summary>HL7 table 0103: production, training, debugging.</summary>
+internal enum ProcessingId
+{
+    P,
+    T,
+    D,
+}
+
+internal sealed class MllpSettings : ListenerSettings
+{
+    /// <summary>What messages must have in MSH-11, and what ours have.</summary>
+    public ProcessingId ProcessingId { get; set; }
+
+    /// <summary>Whether acknowledgements follow MSH-15 and MSH-16.</summary>
+    public bool EnhancedAcknowledgements { get; set; }
+}

@@ -5,6 +5,7 @@ using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop.Fhir;
 
 namespace TwaGateway.Host.Storage;
 
@@ -22,6 +23,12 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
     public DbSet<OrderRow> Orders => Set<OrderRow>();
 
     public DbSet<MergeRow> Merges => Set<MergeRow>();
+
+public DbSet<PatientRow> Patients => Set<PatientRow>();
+
+public DbSet<LedgerEntry> Ledger => Set<LedgerEntry>();
+
+public DbSet<WrittenResource> LedgerResources => Set<WrittenResource>();
 
     public DbSet<AuditRow> Audit => Set<AuditRow>();
 
@@ -102,7 +109,7 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
             typeof(StudyState),
             typeof(DeliveryState),
             typeof(OriginalState),
-            typeof(Finding),
+            typeof(Finding), typeof(MergeState), typeof(DeliveryOutcome), typeof(OperatorWord), typeof(EntryStanding), typeof(ResourceStanding), typeof(FhirResource),
             typeof(Role),
         ];
         foreach (Type type in storedByName)
@@ -119,6 +126,8 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
             study.HasIndex(row => row.PatientId);
             study.HasIndex(row => row.AccessionNumber);
             study.HasIndex(row => row.State);
+study.HasIndex(row => row.RecordingId);
+study.HasMany<LedgerEntry>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasIndex(row => new { row.Original, row.KeptSince });
             study.HasMany<ResultRow>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasMany<DeliveryRow>().WithOne().HasForeignKey(row => row.StudyId);
@@ -137,8 +146,30 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
             order.HasIndex(row => row.Placer);
             order.HasIndex(row => row.Filler);
             order.HasIndex(row => row.Accession);
+order.HasIndex(row => row.FulfilledAt);
+order.HasIndex(row => row.ReceivedAt);
         });
-        modelBuilder.Entity<MergeRow>().HasKey(row => new { row.System, row.PriorId });
+        modelBuilder.Entity<MergeRow>(merge =>
+        {
+            merge.ToTable("PatientMerges");
+            merge.HasIndex(row => row.PriorId);
+            merge.HasIndex(row => row.SurvivorId);
+        });
+        modelBuilder.Entity<PatientRow>().HasKey(row => new { row.System, row.Id });
+        modelBuilder.Entity<LedgerEntry>(entry =>
+        {
+            entry.Property(row => row.Id).ValueGeneratedNever();
+            entry.HasIndex(row => row.Chart);
+            entry.HasIndex(row => row.Hash);
+            entry.HasIndex(row => row.Filler);
+            entry.HasMany(row => row.Resources).WithOne().HasForeignKey(line => line.EntryId);
+        });
+        modelBuilder.Entity<WrittenResource>(resource =>
+        {
+            resource.HasKey(line => new { line.EntryId, line.Key });
+            resource.Ignore(line => line.Identifier);
+            resource.HasIndex(line => new { line.Chart, line.Kind });
+        });
         modelBuilder.Entity<AccountRow>().HasKey(row => row.Name);
         modelBuilder.Entity<AuditRow>().HasIndex(row => row.StudyId);
     }

@@ -38,37 +38,6 @@ internal sealed class AttemptRow
     public string? Detail { get; set; }
 }
 
-/// <summary>An open order from the EHR.</summary>
-internal sealed class OrderRow
-{
-    public long Id { get; init; }
-
-    public required string System { get; init; }
-
-    public required string PatientId { get; init; }
-
-    public string? Placer { get; init; }
-
-    public string? Filler { get; init; }
-
-    public string? Accession { get; init; }
-
-    public required DateTime ReceivedAt { get; init; }
-
-    /// <summary>The JSON of an <see cref="Interop.Reports.Order"/>.</summary>
-    public required string Order { get; init; }
-}
-
-/// <summary>A patient id that the EHR has merged into another.</summary>
-internal sealed class MergeRow
-{
-    public required string System { get; init; }
-
-    public required string PriorId { get; init; }
-
-    public required string SurvivorId { get; set; }
-}
-
 /// <summary>A person who signs in with a password.</summary>
 internal sealed class AccountRow
 {

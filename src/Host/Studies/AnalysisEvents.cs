@@ -27,6 +27,11 @@ internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<st
     // A longer recording with no beats is not short but faulty, and the chart should hear that.
     private const double ShortRecordingSeconds = 60;
 
+    /// <summary>The result that this one follows; null for the first.</summary>
+    public StudyReport? Previous { get; init; }
+
+    private bool ChangesNothing => Previous is not null && AsFiled(Previous) == AsFiled(Report);
+
     private bool IsTooShort
     {
         get
@@ -49,13 +54,26 @@ internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<st
         study.IsPositive = Report.Results.Any(result =>
             result is { Interpretation: Interpretation.Positive, Shadow: false }
         );
-        study.IsReviewed = false;
         study.Analyses++;
         if (isSent)
             AddDeliveries(change);
-        change.TellTheCharts();
+
+        if (ChangesNothing)
+        {
+            change.Restart(change.Deliveries.Where(delivery => delivery.State != DeliveryState.Delivered));
+        }
+        else
+        {
+            study.IsReviewed = false;
+            study.IsCorrected = Previous is not null;
+            change.TellTheCharts();
+        }
+
         change.AdvanceStudy();
     }
+
+    // Methods on trial reach no chart, and another version that finds the same has found nothing new.
+    private static string AsFiled(StudyReport report) => ReportJson.Write(report with { GatewayVersion = "", Results = [.. report.Results.Where(result => !result.Shadow)] });
 
     private void AddDeliveries(Transition change)
     {
@@ -67,11 +85,7 @@ internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<st
                 new()
                 {
                     StudyId = study.Id,
-                    Destination = name,
-                    Assignment = study.Assignments,
-                    PatientId = study.PatientId,
-                    PatientIdIssuer = study.PatientIdIssuer,
-                }
+                    Destination = name }
             );
     }
 }

@@ -17,56 +17,109 @@ internal sealed record Received(string? Fault = null) : StudyEvent
     }
 }
 
+/// <summary>
+/// A recording has come that is here already under another patient. Only a person can tell which is right. The copy is
+/// never analysed or filed: it stands for the question, and the answer moves the first study or leaves it.
+/// </summary>
+internal sealed record ReceivedCopy(StudyRow First) : StudyEvent
+{
+    /// <summary>What a sender is told, which names neither patient.</summary>
+    public const string PlainReason = "The same recording is already here under another patient.";
+
+    internal override void Apply(Transition change)
+    {
+        StudyRow copy = change.Study;
+        copy.CopyOf = First.CopyOf ?? First.Id;
+        copy.State = StudyState.Held;
+        copy.Reason = $"{PlainReason} It came for {copy.DescribePatient()}, and study {First.Id} has it for {First.DescribePatient()}. Assign the right patient to move it, or dismiss this copy.";
+    }
+}
+
+/// <summary>The question that a copy raised has been answered.</summary>
+internal sealed record CopySettled : StudyEvent
+{
+    public override string? Refusal(StudyCase now) => now.Study.CopyOf is null ? "It is no copy." : null;
+
+    internal override void Apply(Transition change)
+    {
+        change.Study.State = StudyState.Dismissed;
+        change.Study.Reason = $"This is a copy. The recording is filed as study {change.Study.CopyOf}.";
+        change.AdvanceStudy();
+        change.Note("settle", $"as a copy of study {change.Study.CopyOf}");
+    }
+}
+
 /// <summary>A known study has come again. That is how a sender corrects the details of one that no chart would take.</summary>
-/// <param name="Again">The study as it was read this time.</param>
+/// <param name="Again">The study as it was read this time: the same patient's, or with a number where the first had none.</param>
 internal sealed record ReceivedAgain(StudyRow Again) : StudyEvent
 {
     internal override void Apply(Transition change)
     {
+        StudyRow study = change.Study;
+        study.RecordingId ??= Again.RecordingId;
+        bool hasOtherNumber = Again.PatientId is not null && Again.PatientId != study.PatientId;
+        if (hasOtherNumber)
+            change.Note("receive-again", $"for {Again.Number()}");
+
         // What an operator has settled, or every chart already has, stays as it is.
-        bool isEverywhere = change.Deliveries.Count > 0 && change.Deliveries.All(delivery => delivery.WasTaken);
-        if (change.Study.Assignments > 0 || isEverywhere)
+        bool isEverywhere = study.PatientId is not null && change.Deliveries.Count > 0 && change.Deliveries.All(delivery => delivery.WasTaken);
+        if (study.Assignments > 0 || isEverywhere || study.CopyOf is not null)
             return;
 
-        object before = Details(change.Study);
-        TakeDetails(change.Study);
-        if (before.Equals(Details(change.Study)))
+        object before = Details(study);
+        Interop.PatientNumber? numberBefore = study.Number();
+        TakeDetails(study, hasOtherNumber);
+        if (before.Equals(Details(study)))
             return;
 
-        change.Restart(change.Deliveries.Where(delivery => delivery.State == DeliveryState.Held));
+        // Under another number, even a delivery that is under way has to look again.
+        bool mustLookAgain = study.Number() != numberBefore;
+        change.Restart(change.Deliveries.Where(delivery => delivery.State == DeliveryState.Held || (mustLookAgain && delivery.State != DeliveryState.Dismissed)));
         change.AdvanceStudy();
     }
 
-    private static object Details(StudyRow study) =>
-        new
-        {
-            study.PatientIdIssuer,
-            study.BirthDate,
-            study.FamilyName,
-            study.GivenName,
-            study.AccessionNumber,
-            study.Order,
-        };
+    private static object Details(StudyRow study) => new { Number = study.Number(), Name = study.Name(), study.BirthDate, study.Sex, study.AccessionNumber, study.Order };
 
-    private void TakeDetails(StudyRow study)
+    private void TakeDetails(StudyRow study, bool hasOtherNumber)
     {
-        study.PatientIdIssuer = Again.PatientIdIssuer ?? study.PatientIdIssuer;
+        // Details that came with one number are not kept beside another.
+        if (hasOtherNumber)
+        {
+            study.PatientId = Again.PatientId;
+            study.BirthDate = null;
+            study.Sex = null;
+            study.PatientIdType = null;
+        }
+
+        // A PACS may pass on an issuer's name and drop its universal id.
+        if (hasOtherNumber || Again.UniversalIssuer is not null || (Again.PatientIdIssuer ?? study.PatientIdIssuer) != study.PatientIdIssuer)
+        {
+            study.PatientIdIssuer = Again.PatientIdIssuer;
+            study.UniversalIssuer = Again.UniversalIssuer;
+        }
+
+        if (hasOtherNumber || Again.FamilyName is not null)
+            study.TakeNameOf(Again);
+        study.PatientIdType = Again.PatientIdType ?? study.PatientIdType;
         study.BirthDate = Again.BirthDate ?? study.BirthDate;
+        study.Sex = Again.Sex ?? study.Sex;
         study.AccessionNumber = Again.AccessionNumber ?? study.AccessionNumber;
         study.Order = Again.Order ?? study.Order;
-        if (Again.FamilyName is not null)
-        {
-            study.FamilyName = Again.FamilyName;
-            study.GivenName = Again.GivenName;
-        }
     }
 }
 
-/// <summary>The EHR has news of the study's patient, so what was waiting for the patient is tried again now.</summary>
-internal sealed record PatientChanged : StudyEvent
+/// <summary>The sender has marked the recording as wrong or cancelled. That holds even if it comes again unmarked.</summary>
+internal sealed record WithdrawnBySender : StudyEvent
 {
-    internal override void Apply(Transition change) =>
-        change.Restart(
-            change.Deliveries.Where(delivery => delivery.State is DeliveryState.Held or DeliveryState.Pending)
-        );
+    public override string? Refusal(StudyCase now) => now.Study is { IsRetracted: false, IsReadable: true } ? null : "There is nothing to withdraw.";
+
+    internal override void Apply(Transition change)
+    {
+        change.Study.IsRetracted = true;
+        if (change.Study.CopyOf is not null)
+            change.Study.State = StudyState.Dismissed;
+        change.TellTheCharts();
+        change.AdvanceStudy();
+        change.Note("withdraw", "the sender marked it as wrong or cancelled");
+    }
 }

@@ -8,7 +8,7 @@ internal abstract record OperatorAction(string Name, string Label, string Summar
 {
     /// <summary>The actions that take no details.</summary>
     public static IReadOnlyList<OperatorAction> Plain { get; } =
-    [new Review(), new Retry(), new Reanalyse(), new Retract(), new Dismiss()];
+    [new Review(), new Retry(), new Reanalyse(), new Retract(), new ConfirmRemoval(), new Dismiss()];
 
     /// <summary>The revision that the person was looking at, if that is known.</summary>
     public int? SeenRevision { get; init; }
@@ -53,6 +53,7 @@ internal sealed record Review()
     protected override void Do(Transition change)
     {
         change.Study.IsReviewed = true;
+change.Study.WasReviewed = true;
         change.TellTheCharts();
     }
 }
@@ -69,7 +70,7 @@ internal sealed record Retry() : OperatorAction("retry", "Retry now", "Try what 
     // Deliveries are retried even where the analysis cannot be: a retraction must not wait for an original.
     protected override void Do(Transition change)
     {
-        change.Restart(change.Deliveries.Where(IsUnfinished));
+        change.Restart(change.Deliveries.Where(IsUnfinished), OperatorWord.GoOn);
         if (AnalysisStopped(change.Study) && Reanalyse.ObstacleTo(change.Study) is null)
             change.AnalyseAfresh();
     }
@@ -91,8 +92,10 @@ internal sealed record Reanalyse()
     {
         if (!study.IsReadable)
             return "The file was rejected. Send it again once it is mended.";
-        if (study.IsRetracted)
-            return "The result is retracted. Assign the patient to file it again.";
+        if (study.CopyOf is not null)
+return "It is a copy of another study. Assign the right patient, or dismiss it.";
+if (study.IsRetracted)
+return "The result is retracted. Assign the patient to file it again.";
         if (study.Original != OriginalState.Kept)
             return "Retention has removed the original. Send the study again first.";
         return null;
@@ -119,6 +122,17 @@ internal sealed record Retract()
         change.Study.IsRetracted = true;
         change.TellTheCharts();
     }
+}
+
+internal sealed record ConfirmRemoval() : OperatorAction("confirm-removal", "Confirm the removal", "Say that what could not be withdrawn has been removed from the chart by hand.")
+{
+    public override bool NeedsConfirmation => true;
+
+    protected override string? Obstacle(StudyCase now) => now.Deliveries.Any(AwaitsRemoval) ? null : "Nothing waits to be removed by hand.";
+
+    protected override void Do(Transition change) => change.Restart(change.Deliveries.Where(AwaitsRemoval), OperatorWord.Removed);
+
+    private static bool AwaitsRemoval(DeliveryRow delivery) => delivery is { State: DeliveryState.Held or DeliveryState.Dismissed, LastOutcome: DeliveryOutcome.NotWithdrawn };
 }
 
 internal sealed record Dismiss() : OperatorAction("dismiss", "Dismiss", "Give up what is held or rejected.")

@@ -47,11 +47,16 @@ internal sealed class Transition(StudyCase current, DateTime now)
     }
 
     /// <summary>Starts deliveries afresh, now.</summary>
-    public void Restart(IEnumerable<DeliveryRow> deliveries)
+    public void Restart(IEnumerable<DeliveryRow> deliveries, OperatorWord? said = null)
     {
         foreach (DeliveryRow delivery in deliveries)
         {
-            delivery.State = DeliveryState.Pending;
+            // An operator's word is about a hold that they have read.
+bool wasHeld = delivery.State is DeliveryState.Held or DeliveryState.Dismissed;
+delivery.OperatorSaid = wasHeld ? said : null;
+
+delivery.State = DeliveryState.Pending;
+delivery.Conflicts = 0;
             delivery.Reason = null;
             delivery.Failures = 0;
             delivery.Since = now;
@@ -64,6 +69,10 @@ internal sealed class Transition(StudyCase current, DateTime now)
     public void TellTheCharts()
     {
         Study.Revision++;
+
+// Messages give this time to the second, and a receiver may drop one that is not later than the last.
+DateTime second = now.AddTicks(-(now.Ticks % TimeSpan.TicksPerSecond));
+Study.ChangedAt = Study.ChangedAt >= second ? Study.ChangedAt.Value.AddSeconds(1) : second;
         Restart(Deliveries);
     }
 

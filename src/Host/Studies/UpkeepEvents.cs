@@ -69,3 +69,18 @@ internal sealed record JobMissing(string? Destination) : StudyEvent
             change.Queue(change.DeliveryTo(Destination), TimeSpan.Zero);
     }
 }
+
+/// <summary>The rows come from a backup, and the destination may have got the result after that was made.</summary>
+internal sealed record Restored(string Destination) : StudyEvent
+{
+    internal override void Apply(Transition change)
+    {
+        DeliveryRow delivery = change.DeliveryTo(Destination);
+        delivery.IsUnrecorded = true;
+        delivery.WasTaken = false;
+        delivery.Assignment = change.Study.Assignments;
+        delivery.PatientId = change.Study.PatientId;
+        delivery.PatientIdIssuer = change.Study.UniversalIssuer ?? change.Study.PatientIdIssuer;
+        delivery.Since = change.Now;
+    }
+}

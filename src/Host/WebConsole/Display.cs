@@ -1,6 +1,7 @@
 using System.Globalization;
 using TwaGateway.Contracts;
 using TwaGateway.Host.Settings;
+using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
 
 namespace TwaGateway.Host.WebConsole;
@@ -18,7 +19,14 @@ internal sealed record Badge(string Text, string Tone)
             null => new("No result", "idle"),
         };
 
-    public static Badge Of(StudyStatus status) =>
+    public static Badge Of(MergeState state) => state switch
+{
+MergeState.Active => new("Active", "good"),
+MergeState.InDoubt => new("In doubt", "warn"),
+MergeState.Undone => new("Undone", "idle"),
+};
+
+public static Badge Of(StudyStatus status) =>
         status switch
         {
             StudyStatus.Queued => new("Queued", "busy"),
@@ -41,8 +49,7 @@ internal sealed class Display(GatewaySettings settings)
 
     public string Zone => settings.TimeZone ?? "UTC";
 
-    public static string? Name(StudyRow study) =>
-        study.FamilyName is null ? null : new Interop.PersonName(study.FamilyName, study.GivenName).ToString();
+    public static string? Name(StudyRow study) => study.AlphabeticName is null ? study.Name()?.ToString() : $"{study.Name()} ({study.AlphabeticName})";
 
     public static string Source(StudyRow study)
     {

@@ -26,7 +26,8 @@ internal static class AecgPatient
             PatientId = Identifiers.Decoded(ids.FirstOrDefault()?.Extension, "aECG subject id"),
             PatientIdIssuer = Identifiers.Decoded(ids.FirstOrDefault()?.Root, "aECG subject id's root"),
             PatientName = PersonName.Of(name?.First("family")?.Text ?? name?.Text, name?.First("given")?.Text),
-            BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
+            Sex = person?.First("administrativeGenderCode")?.Code is ("F" or "M") and var sex ? sex : null,
+BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
         };
     }
 }

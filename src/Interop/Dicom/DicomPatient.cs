@@ -4,30 +4,35 @@ namespace TwaGateway.Interop.Dicom;
 internal static class DicomPatient
 {
     /// <summary>A header that holds the patient and nothing else.</summary>
-    public static StudyHeader Read(DataSet set) =>
-        new()
+    public static StudyHeader Read(DataSet set)
+    {
+        // The Issuer of Patient ID macro (PS3.3, 10.15) is HL7's CX type, field by field.
+        DataSet? qualifiers = set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence);
+        string? issuer = Identifier(set, Tag.IssuerOfPatientId);
+        string? universalId = Identifiers.Decoded(qualifiers?.Text(Tag.UniversalEntityId), "DICOM issuer");
+        AssigningAuthority authority = AssigningAuthority.Of(issuer, universalId, qualifiers?.Text(Tag.UniversalEntityIdType));
+
+        // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
+        PersonName?[] forms = [.. (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=').Select(Name)];
+        PersonName? ideographic = forms.ElementAtOrDefault(1);
+        return new()
         {
             PatientId = Identifier(set, Tag.PatientId),
-            PatientIdIssuer = Identifier(set, Tag.IssuerOfPatientId) ?? UniversalIssuer(set),
-            PatientName = Name(set),
+            PatientIdIssuer = issuer ?? universalId,
+            UniversalIssuer = universalId is null ? null : authority.UniversalId,
+            PatientIdType = qualifiers?.Text(Tag.IdentifierTypeCode)?.ToUpperInvariant(),
+            PatientName = ideographic ?? forms[0] ?? forms.ElementAtOrDefault(2),
+            AlphabeticName = ideographic is null ? null : forms[0],
             BirthDate = RecordedTime.ParseDate(set.Text(Tag.PatientBirthDate)),
+            Sex = set.Text(Tag.PatientSex) is ("F" or "M" or "O") and var sex ? sex : null,
         };
-
-    private static string? Identifier(DataSet set, Tag tag) =>
-        Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
-
-    private static string? UniversalIssuer(DataSet set)
-    {
-        DataSet? qualifiers = set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence);
-        return Identifiers.Decoded(qualifiers?.Text(Tag.UniversalEntityId), "DICOM issuer");
     }
 
-    // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
-    private static PersonName? Name(DataSet set)
+    private static string? Identifier(DataSet set, Tag tag) => Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
+
+    private static PersonName? Name(string form)
     {
-        string[] forms = (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=');
-        bool hasIdeographs = forms.Length > 1 && forms[1].Trim('^').Length > 0;
-        string[] parts = (hasIdeographs ? forms[1] : forms[0]).Split('^');
+        string[] parts = form.Split('^');
         string givenAndMiddle = string.Join(' ', parts.Skip(1).Take(2));
         return PersonName.Of(parts[0], givenAndMiddle);
     }

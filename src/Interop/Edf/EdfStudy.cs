@@ -34,6 +34,7 @@ internal static partial class EdfStudy
         {
             PatientId = isId ? Identifiers.Ascii(code, "EDF") : null,
             BirthDate = Date(Subfield(2)),
+            Sex = Sexes.Read(Subfield(1)),
             PatientName = PersonName.Of(LegacyText.Decode(name).Replace('_', ' '), null),
             Start = Start(header, source),
         };

@@ -7,129 +7,131 @@ using Hl7.Fhir.Serialization;
 
 namespace TwaGateway.Interop.Fhir;
 
-/// <summary>What a server said to a write, as far as it said anything.</summary>
-internal sealed record FhirAnswer(bool Created, string? Id, Resource? Body);
+/// <summary>What a server said of one resource, as far as it said anything.</summary>
+internal sealed record FhirAnswer(bool Created, string? Id, string? Version, Resource? Body);
 
 /// <summary>FHIR's REST interactions with one server, and what its answers mean for a retry.</summary>
 /// <param name="http">Its base address is the server's, with a slash at the end.</param>
 internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 {
     private const string MediaType = "application/fhir+json";
+    private const string History = "_history";
+
+    // A search for one patient's resources that goes on longer than this has lost its filter.
     private const int MostPages = 50;
 
     // Servers hold resources that break the rules in ways that do not matter here.
     private static readonly FhirJsonDeserializer Lenient = FhirJsonDeserializer.OSTRICH;
 
-    /// <summary>A token search parameter. The value is escaped for FHIR's search syntax and then for the URL, so it stays one value.</summary>
-    public static string IdentifierQuery(Identifier identifier)
+    /// <summary>A search by identifier. The value is escaped for FHIR's search syntax and then for the URL, so it stays one value.</summary>
+    /// <param name="chart">The patient's id on the server. Many servers refuse a search without it.</param>
+    public static string IdentifierQuery(Identifier identifier, string? chart = null)
     {
-        static string Escape(string? text) =>
-            Uri.EscapeDataString(
-                string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}"))
-            );
-        return $"identifier={Escape(identifier.System)}%7C{Escape(identifier.Value)}";
+        static string Escape(string? text) => Uri.EscapeDataString(string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}")));
+        string query = $"identifier={Escape(identifier.System)}%7C{Escape(identifier.Value)}";
+        return chart is null ? query : $"{query}&{PatientQuery(chart)}";
     }
 
-    /// <summary>Every page of a search by identifier, less what does not have exactly that identifier: some servers ignore case, or the parameter.</summary>
-    public async Task<List<Resource>> FindAsync(string type, Identifier identifier, CancellationToken cancellation)
+    public static string PatientQuery(string chart) => $"patient=Patient/{Uri.EscapeDataString(chart)}";
+
+    /// <summary>An OperationOutcome in words.</summary>
+    public static string? Explain(Resource? body) =>
+        body is OperationOutcome outcome ? string.Join(' ', outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()) : null;
+
+    /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
+    public static string? IdIn(string? location, string type)
+    {
+        string[] parts = location?.Split('?')[0].Split('/') ?? [];
+        int at = Array.LastIndexOf(parts, type);
+        string? id = at < 0 ? null : parts.ElementAtOrDefault(at + 1);
+        return id is not null && Id.IsValidValue(id) ? id : null;
+    }
+
+    /// <summary>What an answer says of a resource, from whichever of its body, location and entity tag it has.</summary>
+    public static FhirAnswer Describe(string type, bool created, Resource? body, string? location, string? entityTag)
+    {
+        Resource? resource = body?.TypeName == type ? body : null;
+        string? id = resource?.Id is { } own && Id.IsValidValue(own) ? own : IdIn(location, type);
+        string? tagged = entityTag?.Replace("W/", "", StringComparison.Ordinal).Trim('"');
+        return new(created, id, resource?.Meta?.VersionId ?? tagged ?? IdIn(location, History), resource);
+    }
+
+    /// <summary>Whether a reference is relative, or else to this server.</summary>
+    public bool IsLocal(string reference) => !reference.Contains("://", StringComparison.Ordinal) || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
+
+    /// <summary>What has exactly this identifier. Some servers ignore its case, or the whole parameter.</summary>
+    public async Task<List<Resource>> FindAsync(string type, Identifier identifier, string? chart, CancellationToken cancellation)
+    {
+        List<Resource> found = await SearchAsync(type, IdentifierQuery(identifier, chart), cancellation);
+        return found.FindAll(resource => ResourceFacts.Bears(resource, identifier));
+    }
+
+    /// <summary>Every page of a search.</summary>
+    public async Task<List<Resource>> SearchAsync(string type, string query, CancellationToken cancellation)
     {
         List<Resource> found = [];
-        Uri? page = new(http.BaseAddress!, $"{type}?{IdentifierQuery(identifier)}");
+        Uri? page = new(http.BaseAddress!, $"{type}?{query}");
         for (int pages = 0; page is not null; pages++)
         {
-            if (
-                pages == MostPages
-                || page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority)
-            )
-                throw new FhirException(
-                    FhirFailure.Refused,
-                    $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server."
-                );
+            bool isElsewhere = page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority);
+            if (pages == MostPages || isElsewhere)
+                throw new FhirException(FhirFailure.Refused, $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server.");
+
             using HttpRequestMessage request = new(HttpMethod.Get, page);
-            if ((await SendAsync(request, $"search for a {type}", cancellation)).Body is not Bundle bundle)
-                throw new FhirException(
-                    FhirFailure.Unavailable,
-                    $"The server answered the search for a {type} with something other than a FHIR Bundle."
-                );
-            found.AddRange(
-                bundle
-                    .Entry.Select(entry => entry.Resource)
-                    .OfType<Resource>()
-                    .Where(resource =>
-                        resource.TypeName == type
-                        && ((IIdentifiable<List<Identifier>>)resource).Identifier.Any(own =>
-                            own.System == identifier.System && own.Value == identifier.Value
-                        )
-                    )
-            );
-            page =
-                bundle.Link.Find(link => link.Relation == "next")?.Url is { } next
-                && Uri.TryCreate(http.BaseAddress, next, out Uri? address)
-                    ? address
-                    : null;
+            if ((await SendAsync(request, "Bundle", $"search for a {type}", cancellation)).Body is not Bundle bundle)
+                throw new FhirException(FhirFailure.Unavailable, $"The server answered the search for a {type} with something other than a FHIR Bundle.");
+            found.AddRange(bundle.Entry.Select(entry => entry.Resource).OfType<Resource>().Where(resource => resource.TypeName == type));
+            page = NextPage(bundle);
         }
 
         return [.. found.DistinctBy(resource => resource.Id)];
     }
 
-    public async Task<FhirAnswer> WriteAsync(
-        HttpMethod method,
-        string path,
-        Resource resource,
-        string? ifNoneExist,
-        CancellationToken cancellation
-    )
-    {
-        using HttpRequestMessage request = new(method, path)
-        {
-            Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType),
-        };
-        if (ifNoneExist is not null)
-            request.Headers.Add("If-None-Exist", ifNoneExist);
-        (Resource? body, Uri? location, bool created) = await SendAsync(
-            request,
-            resource is Bundle ? "transaction" : resource.TypeName,
-            cancellation
-        );
-        return body?.TypeName == resource.TypeName
-            ? new(created, body.Id, body)
-            : new(created, IdIn(location?.OriginalString, resource.TypeName), null);
-    }
-
-    /// <summary>A resource by its id; null if the answer is something else.</summary>
-    public async Task<Resource?> ReadAsync(string type, string id, CancellationToken cancellation)
+    /// <summary>A resource by its id; null if the server says that it has none.</summary>
+    public async Task<FhirAnswer?> ReadAsync(string type, string id, CancellationToken cancellation)
     {
         using HttpRequestMessage request = new(HttpMethod.Get, $"{type}/{id}");
-        return
-            (await SendAsync(request, $"read of a {type}", cancellation)).Body is { } body
-            && body.TypeName == type
-            && body.Id == id
-            ? body
-            : null;
+        try
+        {
+            FhirAnswer answer = await SendAsync(request, type, $"read of a {type}", cancellation);
+            return answer.Body?.Id == id ? answer : throw new FhirException(FhirFailure.Unavailable, $"The server answered the read of a {type} with something else.");
+        }
+        catch (FhirException error) when (error is { Status: HttpStatusCode.NotFound or HttpStatusCode.Gone, IsFhirAnswer: true })
+        {
+            return null;
+        }
     }
 
-    /// <summary>An OperationOutcome in words.</summary>
-    public static string? Explain(Resource? body) =>
-        body is OperationOutcome outcome
-            ? string.Join(
-                ' ',
-                outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()
-            )
-            : null;
+    /// <param name="unlessFound">A search; if it finds a resource, the server answers with that and creates none.</param>
+    public async Task<FhirAnswer> CreateAsync(Resource resource, string? unlessFound, CancellationToken cancellation)
+    {
+        using HttpRequestMessage request = Write(HttpMethod.Post, resource.TypeName, resource);
+        if (unlessFound is not null)
+            request.Headers.Add("If-None-Exist", unlessFound);
+        return await SendAsync(request, resource.TypeName, resource.TypeName, cancellation);
+    }
 
-    /// <summary>Whether a reference is relative, or else to this server.</summary>
-    public bool IsLocal(string reference) =>
-        !reference.Contains("://", StringComparison.Ordinal)
-        || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
+    /// <param name="version">The one that was read. The server refuses the update if there has been another since.</param>
+    public async Task<FhirAnswer> UpdateAsync(Resource resource, string? version, CancellationToken cancellation)
+    {
+        using HttpRequestMessage request = Write(HttpMethod.Put, $"{resource.TypeName}/{resource.Id}", resource);
+        if (version is not null && EntityTagHeaderValue.TryParse($"W/\"{version}\"", out EntityTagHeaderValue? tag))
+            request.Headers.IfMatch.Add(tag);
+        return await SendAsync(request, resource.TypeName, $"update of a {resource.TypeName}", cancellation);
+    }
 
-    /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
-    public static string? IdIn(string? location, string type) =>
-        location?.Split('?')[0].Split('/') is { } parts
-        && Array.LastIndexOf(parts, type) is >= 0 and int at
-        && at + 1 < parts.Length
-        && Id.IsValidValue(parts[at + 1])
-            ? parts[at + 1]
-            : null;
+    /// <summary>The server's answer to each entry; none if its body is empty.</summary>
+    public async Task<List<Bundle.EntryComponent>> TransactAsync(Bundle transaction, CancellationToken cancellation)
+    {
+        using HttpRequestMessage request = Write(HttpMethod.Post, "", transaction);
+        return ((await SendAsync(request, "Bundle", "transaction", cancellation)).Body as Bundle)?.Entry ?? [];
+    }
+
+    private static HttpRequestMessage Write(HttpMethod method, string path, Resource resource) => new(method, path)
+    {
+        Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType),
+        Headers = { { "Prefer", "return=representation" } },
+    };
 
     private static Resource? Parse(string text)
     {
@@ -137,66 +139,79 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         {
             return string.IsNullOrWhiteSpace(text) ? null : Lenient.DeserializeResource(text);
         }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or DeserializationFailedException
-                        or InvalidOperationException
-                        or FormatException
-            )
+        catch (Exception error) when (error is JsonException or DeserializationFailedException or InvalidOperationException or FormatException)
         {
             return null;
         }
     }
 
-    private async Task<(Resource? Body, Uri? Location, bool Created)> SendAsync(
-        HttpRequestMessage request,
-        string what,
-        CancellationToken cancellation
-    )
+    private static bool ReportsError(Resource? body) =>
+        body is OperationOutcome outcome && outcome.Issue.Any(issue => issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal);
+
+    private Uri? NextPage(Bundle bundle)
+    {
+        string? next = bundle.Link.Find(link => link.Relation == "next")?.Url;
+        return next is not null && Uri.TryCreate(http.BaseAddress, next, out Uri? address) ? address : null;
+    }
+
+    /// <param name="type">Of the resource that a success may hold.</param>
+    /// <param name="what">The request in words, for a message.</param>
+    private async Task<FhirAnswer> SendAsync(HttpRequestMessage request, string type, string what, CancellationToken cancellation)
     {
         request.Headers.Accept.Add(new(MediaType));
+        request.Headers.CacheControl = new() { NoCache = true };
         try
         {
             using HttpResponseMessage response = await http.SendAsync(request, cancellation);
-            Resource? body = Parse(await response.Content.ReadAsStringAsync(cancellation));
-            return response.IsSuccessStatusCode
-                ? (
-                    body,
-                    response.Headers.Location ?? response.Content.Headers.ContentLocation,
-                    response.StatusCode == HttpStatusCode.Created
-                )
-                : throw Failure(response, body, what);
+            return Judge(response, await response.Content.ReadAsStringAsync(cancellation), type, what);
         }
         catch (HttpRequestException error)
         {
-            throw new FhirException(
-                FhirFailure.Unavailable,
-                $"The server cannot be reached ({error.HttpRequestError}).",
-                error
-            );
+            bool neverConnected = error.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError;
+            throw new FhirException(FhirFailure.Unavailable, $"The server cannot be reached ({error.HttpRequestError}).", error) { Effect = neverConnected ? RequestEffect.None : RequestEffect.MayStillHappen };
         }
         catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
         {
-            throw new FhirException(FhirFailure.Unavailable, "The server did not answer in time.", error);
+            throw new FhirException(FhirFailure.Unavailable, "The server did not answer in time.", error) { Effect = RequestEffect.MayStillHappen };
         }
     }
 
-    private FhirException Failure(HttpResponseMessage response, Resource? body, string what)
+    private FhirAnswer Judge(HttpResponseMessage response, string text, string type, string what)
     {
-        bool passing =
-            response.StatusCode
-            is HttpStatusCode.RequestTimeout
-                or HttpStatusCode.TooManyRequests
-                or >= HttpStatusCode.InternalServerError;
+        Resource? body = Parse(text);
+        bool isEmpty = string.IsNullOrWhiteSpace(text) && response.Content.Headers.ContentType?.MediaType != "text/html";
+        bool isFhirAnswer = isEmpty || body is OperationOutcome || body?.TypeName == type;
+        if (!response.IsSuccessStatusCode)
+            throw Failure(response, body, what, isFhirAnswer);
+
+        // A firewall or a sign-in page may answer 200 in the server's place.
+        if (!isFhirAnswer)
+            throw new FhirException(FhirFailure.Unavailable, $"The answer to the {what} is not FHIR, and may be from something in between.") { Effect = RequestEffect.MayHaveHappened };
+        if (ReportsError(body))
+            throw new FhirException(FhirFailure.Refused, $"The server reported an error in the {what}.") { Effect = RequestEffect.MayHaveHappened, ServerText = Explain(body) };
+
+        Uri? location = response.Headers.Location ?? response.Content.Headers.ContentLocation;
+        return Describe(type, response.StatusCode == HttpStatusCode.Created, body, location?.OriginalString, response.Headers.ETag?.Tag);
+    }
+
+    private FhirException Failure(HttpResponseMessage response, Resource? body, string what, bool isFhirAnswer)
+    {
+        HttpStatusCode status = response.StatusCode;
+        bool isPassing = status is HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError;
         RetryConditionHeaderValue? retry = response.Headers.RetryAfter;
-        return new(
-            passing ? FhirFailure.Unavailable : FhirFailure.Refused,
-            $"The server answered {(int)response.StatusCode} to the {what}."
-        )
+        return new(isPassing ? FhirFailure.Unavailable : FhirFailure.Refused, $"The server answered {(int)status} to the {what}.")
         {
+            Status = status,
+            IsFhirAnswer = isFhirAnswer,
             ServerText = Explain(body),
             RetryAfter = retry?.Delta ?? retry?.Date - time.GetUtcNow(),
+            Effect = status switch
+            {
+                // A proxy has given up, and the server behind it may still be at work.
+                HttpStatusCode.BadGateway or HttpStatusCode.GatewayTimeout => RequestEffect.MayStillHappen,
+                >= HttpStatusCode.InternalServerError => RequestEffect.MayHaveHappened,
+                _ => RequestEffect.None,
+            },
         };
     }
 }

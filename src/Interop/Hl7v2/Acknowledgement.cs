@@ -14,19 +14,20 @@ public sealed record Acknowledgement(string Code, string? ControlId, string Text
             return null;
         System.Text.Encoding encoding = header.Encoding ?? System.Text.Encoding.Latin1;
         using StreamReader text = new(frame, encoding, detectEncodingFromByteOrderMarks: false, leaveOpen: true);
-        SegmentReader reader = new(text, header.Delimiters, encoding, () => Stream.Null);
+        using EncapsulatedData ignored = new(() => Stream.Null);
+SegmentReader reader = new(text, header.Delimiters, encoding, ignored);
         List<Segment> segments = [];
         while (reader.Next() is { } segment)
             segments.Add(segment);
 
-        // The explanation has moved from ERR-1 and MSA-3 to ERR-3, -7 and -8 over the versions.
         Segment? msa = segments.Find(segment => segment.Name == "MSA");
-        IEnumerable<string?> words = segments
-            .Where(segment => segment.Name == "ERR")
-            .SelectMany(err => new[] { err[1, 4, 2], err[3, 2], err[7], err[8] })
-            .Prepend(msa?[3]);
-        return msa?[1] is { } code and ("AA" or "AE" or "AR" or "CA" or "CE" or "CR")
-            ? new(code, msa[2], string.Join(' ', words.OfType<string>().Distinct()))
-            : null;
+        if (msa?[1] is not { } code || code is not ("AA" or "AE" or "AR" or "CA" or "CE" or "CR"))
+            return null;
+
+        // The explanation has moved from ERR-1 and MSA-3 to ERR-3, -7 and -8 over the versions.
+        List<string?> words = [msa[3]];
+        foreach (Segment err in segments.Where(segment => segment.Name == "ERR"))
+            words.AddRange(err[1, 4, 2], err[3, 2], err[7], err[8]);
+        return new(code, msa[2], string.Join(' ', words.OfType<string>().Distinct()));
     }
 }

@@ -3,8 +3,8 @@ namespace TwaGateway.Interop.Hl7v2;
 /// <summary>The minimal lower layer protocol: each message between a start byte and an end byte, however the packets fall.</summary>
 public sealed class MllpConnection(Stream network)
 {
-    private const byte StartBlock = 0x0B,
-        EndBlock = 0x1C;
+    private const byte StartBlock = 0x0B;
+private const byte EndBlock = 0x1C;
 
     // Line ends between frames are usual. Much more than that is another protocol.
     private const int MostStrayBytes = 1024;
@@ -16,22 +16,20 @@ public sealed class MllpConnection(Stream network)
     /// <exception cref="InvalidDataException">The peer does not speak MLLP.</exception>
     public async Task<bool> WaitForFrameAsync(CancellationToken cancellation)
     {
-        for (int stray = 0; stray <= MostStrayBytes; )
+        int stray = 0;
+        while (!unread.Span.Contains(StartBlock))
         {
-            if (unread.Span.IndexOf(StartBlock) is >= 0 and int start)
-            {
-                unread = unread[(start + 1)..];
-                return true;
-            }
-
             stray += unread.Length;
-            unread =
-                stray > MostStrayBytes ? default : buffer.AsMemory(0, await network.ReadAsync(buffer, cancellation));
-            if (unread.IsEmpty && stray <= MostStrayBytes)
+            if (stray > MostStrayBytes)
+                throw new InvalidDataException("The peer does not speak MLLP.");
+
+            unread = buffer.AsMemory(0, await network.ReadAsync(buffer, cancellation));
+            if (unread.IsEmpty)
                 return false;
         }
 
-        throw new InvalidDataException("The peer does not speak MLLP.");
+        unread = unread[(unread.Span.IndexOf(StartBlock) + 1)..];
+        return true;
     }
 
     /// <summary>The next piece of the frame that has begun, and whether it is the last. It is valid until the next call.</summary>

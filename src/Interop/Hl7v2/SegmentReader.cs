@@ -3,12 +3,17 @@ using System.Text;
 namespace TwaGateway.Interop.Hl7v2;
 
 /// <summary>Reads a message's segments in order. Encapsulated data goes to a stream as it is read, so its size costs no memory.</summary>
-/// <param name="attach">Gives a stream for the data of an ED value, which is closed when that ends.</param>
-internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Encoding encoding, Func<Stream> attach)
+internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Encoding encoding, EncapsulatedData data)
 {
-    // The rest of a longer field, which can only be a report's text, is passed over.
-    private const int LongestField = 1 << 16,
-        MostFields = 200;
+    // The rest of a longer field, which can only be a report's text, is passed over. So are fields that no version has.
+    private const int LongestField = 64 << 10;
+    private const int MostFields = 200;
+
+    // An escape character with no second one this near stands for itself.
+    private const int LongestEscape = 256;
+
+    // In an ED value the data follows the source, the type, the subtype and the encoding.
+    private const int ComponentsBeforeData = 4;
 
     /// <summary>Null at the end. A segment may end in CR, LF or both.</summary>
     public Segment? Next()
@@ -19,23 +24,30 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
             return null;
 
         List<string> fields = [];
-        for (int stop = delimiters.Field; stop == delimiters.Field; )
+        int stop;
+        do
         {
             string field = "";
-            stop = fields is ["OBX", _, "ED", _, _] ? ReadEncapsulated() : ReadUntil(out field, delimiters.Field);
+            if (fields is ["OBX", _, "ED", var observation, _])
+                stop = ReadEncapsulated(observation.Split(delimiters.Component)[0]);
+            else
+                stop = ReadUntil(out field, delimiters.Field);
             if (fields.Count < MostFields)
                 fields.Add(field);
         }
+        while (stop == delimiters.Field);
 
         return new(fields, delimiters, encoding);
     }
 
-    // Returns the character that ended the value.
+    private static bool EndsSegment(int character) => character is < 0 or '\r' or '\n';
+
+    // This and the next two return the character that ended what they read.
     private int ReadUntil(out string value, params ReadOnlySpan<char> separators)
     {
         StringBuilder read = new();
-        int next;
-        while ((next = text.Read()) is >= 0 and not ('\r' or '\n') && !separators.Contains((char)next))
+        int next = text.Read();
+        for (; !EndsSegment(next) && !separators.Contains((char)next); next = text.Read())
         {
             if (read.Length < LongestField)
                 read.Append((char)next);
@@ -45,62 +57,75 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
         return next;
     }
 
-    // Source, type, subtype and encoding, and then the data; for each repetition.
-    private int ReadEncapsulated()
+    private int ReadEncapsulated(string observation)
     {
         int stop;
         do
         {
-            (string kind, stop) = ("", delimiters.Component);
-            for (int component = 0; component < 4 && stop == delimiters.Component; component++)
+            string kind = "";
+            stop = delimiters.Component;
+            for (int component = 0; component < ComponentsBeforeData && stop == delimiters.Component; component++)
                 stop = ReadUntil(out kind, delimiters.Field, delimiters.Repetition, delimiters.Component);
+
             if (stop == delimiters.Component)
-                stop = ReadData(kind);
+            {
+                data.BeginValue(kind, observation);
+                stop = ReadData();
+                data.EndValue();
+            }
+
             if (stop == delimiters.Component)
                 stop = ReadUntil(out _, delimiters.Field, delimiters.Repetition);
-        } while (stop == delimiters.Repetition);
+        }
+        while (stop == delimiters.Repetition);
         return stop;
     }
 
-    private int ReadData(string kind)
+    private int ReadData()
     {
-        using EncapsulatedData data = new(kind, attach);
+        // What has come since an escape character that may still begin a sequence.
         StringBuilder? escape = null;
-        int next;
-        while (
-            (next = text.Read()) is >= 0 and not ('\r' or '\n')
-            && next != delimiters.Field
-            && next != delimiters.Component
-            && next != delimiters.Repetition
-        )
+        int next = text.Read();
+        for (; !EndsData(next); next = text.Read())
         {
-            if (
-                next == delimiters.Escape
-                && escape is not null
-                && delimiters.Meaning(escape.ToString(), encoding) is { } meaning
-            )
+            char c = (char)next;
+            if (c == delimiters.Escape)
             {
-                data.Write(meaning);
+                escape = CloseEscape(escape);
+            }
+            else if (escape is null)
+            {
+                data.Write([c]);
+            }
+            else if (escape.Append(c).Length > LongestEscape)
+            {
+                WriteAsItIs(escape);
                 escape = null;
-            }
-            else if (next == delimiters.Escape || escape?.Length > 256)
-            {
-                data.Write(escape is null ? "" : $"{delimiters.Escape}{escape}");
-                escape = next == delimiters.Escape ? new() : null;
-                data.Write(escape is null ? [(char)next] : []);
-            }
-            else if (escape is not null)
-            {
-                escape.Append((char)next);
-            }
-            else
-            {
-                data.Write([(char)next]);
             }
         }
 
-        data.Write(escape is null ? "" : $"{delimiters.Escape}{escape}");
-        data.Finish();
+        WriteAsItIs(escape);
         return next;
+    }
+
+    private bool EndsData(int next) => EndsSegment(next) || next == delimiters.Field || next == delimiters.Component || next == delimiters.Repetition;
+
+    /// <summary>At an escape character: null if it ends a known sequence, and else the new sequence that it may begin.</summary>
+    private StringBuilder? CloseEscape(StringBuilder? open)
+    {
+        if (open is not null && delimiters.Meaning(open.ToString(), encoding) is { } meaning)
+        {
+            data.Write(meaning);
+            return null;
+        }
+
+        WriteAsItIs(open);
+        return new();
+    }
+
+    private void WriteAsItIs(StringBuilder? escape)
+    {
+        if (escape is not null)
+            data.Write($"{delimiters.Escape}{escape}");
     }
 }

@@ -33,6 +33,7 @@ internal static class MuseReader
             PatientId = Identifiers.Decoded(patient["PatientID"], "MUSE patient id"),
             PatientName = PersonName.Of(LegacyText.Repair(family), LegacyText.Repair(given)),
             BirthDate = Dates.Date(patient["DateofBirth"], DateOrder.MonthFirst),
+            Sex = Sexes.Read(patient["Gender"]),
             Start = Start(document.Test, source),
         };
         Track[] tracks = [.. rhythm.Leads.Select((lead, place) => Track(document, rhythm, lead, place))];

@@ -17,12 +17,27 @@ public enum ResultStatus
 /// <param name="Id">The study's <see cref="StudyFingerprint"/>, from which every identifier in the chart is made.</param>
 public sealed record Filing(string Id, StudyReport Report)
 {
+    /// <summary>The length of a start that has only a date.</summary>
+    internal const int DateLength = 10;
+
+    // Our choice: no exercise test lasts this long, and no Holter is meant to be shorter.
+    private const double HolterSeconds = 4 * 3600;
+
     public ResultStatus Status { get; init; }
+
+    /// <summary>What a message says of the patient. Without it, it says what the report does.</summary>
+    public FiledPatient? Patient { get; init; }
+
+    /// <summary>The sex that came with the recording, to check against the chart.</summary>
+    public string? RecordedSex { get; init; }
+
+    /// <summary>How often this filing has been withdrawn and filed again under another number of the same patient.</summary>
+    public int Refilings { get; init; }
 
     /// <summary>The results that were taken out of <see cref="Report"/>. They are for the console and the API alone.</summary>
     public IReadOnlyList<MethodReport> Shadows { get; init; } = [];
 
-    /// <summary>When the analysis was made.</summary>
+    /// <summary>When the result last changed.</summary>
     public required DateTimeOffset Issued { get; init; }
 
     /// <summary>The system, as a FHIR URI, of the report's patient id.</summary>
@@ -39,9 +54,9 @@ public sealed record Filing(string Id, StudyReport Report)
     /// <summary>Drawn only when there is a chart to put it in.</summary>
     public Lazy<byte[]>? Pdf { get; init; }
 
-    /// <summary>LOINC's code and name for this kind of study. A Holter is the only ECG that lasts hours.</summary>
+    /// <summary>LOINC's code and name for this kind of study. </summary>
     internal (string Code, string Name) StudyKind =>
-        Report.Study.DurationSeconds >= 4 * 3600
+        Report.Study.DurationSeconds >= HolterSeconds
             ? ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study")
             : ("11524-6", "EKG study");
 }

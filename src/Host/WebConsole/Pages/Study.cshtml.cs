@@ -74,23 +74,5 @@ internal sealed class StudyPage(GatewayDb db, Casebook cases, Filings filings, A
         return applied.Study is null ? NotFound() : LocalRedirect($"/studies/{id}");
     }
 
-    public async Task<IActionResult> OnPostAssignAsync(
-        string id,
-        string? patientId,
-        string? issuer,
-        DateOnly? birthDate
-    )
-    {
-        if (!User.IsInRole(nameof(Role.Operator)))
-            return Forbid();
-        Assignment patient = new(patientId?.Trim() ?? "", issuer?.Trim(), birthDate);
-        if (!ModelState.IsValid)
-            TempData["Notice"] = "The birth date is not a date.";
-        else if (!patient.IsSound)
-            TempData["Notice"] = Assignment.Form;
-        else
-            TempData["Notice"] = (await cases.ApplyAsync(id, new Assign(patient), User.Identity!.Name!)).Refusal
-                ?? "Done: assign.";
-        return LocalRedirect($"/studies/{Uri.EscapeDataString(id)}");
-    }
+    
 }

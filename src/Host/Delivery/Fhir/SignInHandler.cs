@@ -5,7 +5,7 @@ using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 using TwaGateway.Interop.Fhir;
 
-namespace TwaGateway.Host.Delivery;
+namespace TwaGateway.Host.Delivery.Fhir;
 
 /// <summary>Puts an access token on each request: a fixed one, or one got by OAuth's client credentials grant and kept until it is nearly over.</summary>
 internal sealed class SignInHandler(SignInSettings settings, Uri fhirBase, string usualScope, TimeProvider time)

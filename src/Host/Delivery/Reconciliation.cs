@@ -1,0 +1,146 @@
+using Microsoft.EntityFrameworkCore;
+using TwaGateway.Host.Casework;
+using TwaGateway.Host.Patients;
+using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
+using TwaGateway.Interop.Fhir;
+
+namespace TwaGateway.Host.Delivery;
+
+/// <summary>Closes the difference between what a destination should hold of a study and what the ledger says it may hold.</summary>
+internal sealed class Reconciliation(GatewayDb db, PatientRegistry patients, OrderBook orders, Filings filings)
+{
+    // A longer chain of merges is taken to be a loop.
+    private const int MostMerges = 20;
+
+    /// <summary>Withdrawals come first, so that a result is never live in two charts.</summary>
+    public async Task<DeliveryAnswer> RunAsync(Destination destination, DeliveryRow delivery, CancellationToken cancellation)
+    {
+        DeliveryRun run = await BeginAsync(delivery, cancellation);
+        StudyRow study = run.Study;
+        foreach (LedgerEntry stale in run.Ledger.Standing.Where(entry => study.IsRetracted || entry.Assignment != study.Assignments))
+        {
+            DeliveryAnswer withdrawn = await WithdrawAsync(destination, run, stale);
+            if (!withdrawn.IsDelivered)
+                return withdrawn;
+        }
+
+        return study.IsRetracted ? DeliveryAnswer.Delivered : await FileAsync(destination, run);
+    }
+
+    /// <summary>Only takes into the ledger what was filed without one.</summary>
+    public async Task<DeliveryAnswer> InheritAsync(Destination destination, DeliveryRow delivery, CancellationToken cancellation)
+    {
+        DeliveryRun run = await BeginAsync(delivery, cancellation);
+        return run.Ledger.Standing.Find(entry => entry.IsInherited) is { } inherited ? await destination.LookUpAsync(run, inherited) : DeliveryAnswer.Delivered;
+    }
+
+    /// <summary>Withdraws an entry, or says exactly what a person has to remove.</summary>
+    public static async Task<DeliveryAnswer> WithdrawAsync(Destination destination, DeliveryRun run, LedgerEntry entry)
+    {
+        if (run.Delivery.OperatorSaid == OperatorWord.Removed)
+        {
+            entry.IsInherited = false;
+            entry.Resources.ForEach(line => line.Standing = ResourceStanding.Withdrawn);
+            entry.Standing = EntryStanding.Withdrawn;
+        }
+
+        DeliveryAnswer answer = entry.IsInherited ? await destination.LookUpAsync(run, entry) : DeliveryAnswer.Delivered;
+        if (answer.IsDelivered)
+            answer = await destination.WithdrawAsync(run, entry);
+        if (answer.IsDelivered)
+        {
+            entry.Standing = EntryStanding.Withdrawn;
+            await run.Ledger.SaveAsync();
+        }
+
+        bool needsPerson = answer.Outcome is DeliveryOutcome.Refused or DeliveryOutcome.NoChart || (answer.Outcome == DeliveryOutcome.Conflict && run.Delivery.IsLastTry);
+        return needsPerson ? NotWithdrawn(entry, answer) : answer;
+    }
+
+    private static DeliveryAnswer NotWithdrawn(LedgerEntry entry, DeliveryAnswer cause)
+    {
+        string[] lines = [.. entry.Resources.Where(line => line.MayBeLive).Select(line => line.Describe())];
+        string what = lines.Length > 0 ? string.Join(", ", lines) : "this study's T-wave alternans result";
+        return new(DeliveryOutcome.NotWithdrawn, $"A result that was filed in error could not be withdrawn. {cause.Reason}")
+        {
+            Detail = $"Retry, or remove {what} from the chart of {entry.Number()} by hand and confirm the removal. {cause.Detail}".TrimEnd(),
+        };
+    }
+
+    private async Task<DeliveryRun> BeginAsync(DeliveryRow delivery, CancellationToken cancellation)
+    {
+        StudyRow study = await db.Studies.AsNoTracking().SingleAsync(row => row.Id == delivery.StudyId, cancellation);
+        Ledger ledger = await Ledger.OpenAsync(db, study, delivery.Destination);
+        if (delivery.IsUnrecorded && !ledger.HasEntryFor(delivery.Assignment))
+            await AddInheritedAsync(study, delivery, ledger);
+        return new(study, delivery, ledger, filings, cancellation);
+    }
+
+    private async Task<DeliveryAnswer> FileAsync(Destination destination, DeliveryRun run)
+    {
+        Identity patient = await patients.IdentifyAsync(run.Study);
+        if (destination.IsChart && patient.Doubt is { } doubt)
+            return new(DeliveryOutcome.NoChart, doubt.Reason) { Detail = doubt.Detail };
+
+        // A merge may have given the patient another number. Anything else that has changed it is for a person to judge.
+        LedgerEntry? entry = run.Ledger.Standing.SingleOrDefault();
+        if (destination.IsChart && entry is not null && MayHoldSome(entry) && !await IsStillTheirsAsync(entry, patient))
+        {
+            return new(DeliveryOutcome.NeedsDecision, "The result was filed under a number that is no longer known to be this patient's.")
+            {
+                Detail = $"It is in the chart of {entry.Number()}, and the study is of {patient.Number}. Assign the right patient, or retract it.",
+            };
+        }
+
+        DeliveryAnswer answer = entry is { IsInherited: true } ? await destination.LookUpAsync(run, entry) : DeliveryAnswer.Delivered;
+        if (answer.IsDelivered)
+            answer = await destination.FileAsync(run, entry, patient);
+        if (answer.IsDelivered && patient.Key is { } key && run.Ledger.Standing.SingleOrDefault()?.Sent().Order is { } order)
+            await orders.FulfilAsync(key, order);
+        return answer;
+    }
+
+    private static bool MayHoldSome(LedgerEntry entry)
+    {
+        bool isOnFhirServer = entry.Chart is not null && !entry.IsInherited;
+        return isOnFhirServer ? entry.Resources.Any(line => line.MayBeLive) : entry.Standing != EntryStanding.NeverTaken;
+    }
+
+    private async Task<bool> IsStillTheirsAsync(LedgerEntry entry, Identity patient) => entry.Number() == patient.Number || await patients.AreOnePatientAsync(entry.Number(), patient.Number);
+
+    private async Task AddInheritedAsync(StudyRow study, DeliveryRow delivery, Ledger ledger)
+    {
+        PatientNumber? number = await NumberAsFiledAsync(study, delivery);
+        LedgerEntry entry = ledger.Add(delivery.Assignment, number);
+        entry.IsInherited = true;
+        entry.Standing = delivery.WasTaken ? EntryStanding.Written : EntryStanding.NeverTaken;
+
+        Interop.Reports.Order? order = await filings.OrderAsync(study, delivery.Assignment, patients.Issuers.KeyOf(number));
+        bool hasItsDetails = delivery.Assignment == study.Assignments && number?.Value == study.PatientId;
+        entry.Filler = delivery.WasTaken ? Hl7Destination.FillerOf(order) : null;
+        entry.Remember(hasItsDetails ? new(order, study.Name(), study.BirthDate) : new(order));
+        await ledger.SaveAsync();
+    }
+
+    // Version 1.0 followed every merge that it had stored, whatever has become of them since.
+    private async Task<PatientNumber?> NumberAsFiledAsync(StudyRow study, DeliveryRow delivery)
+    {
+        PatientNumber? number = delivery.PatientId is null ? null : new(delivery.PatientId, AssigningAuthority.Of(delivery.PatientIdIssuer));
+        if (delivery.Assignment == study.Assignments)
+            number = study.Number();
+        if (number is null || patients.Issuers.KeyOf(number) is not { } key)
+            return number;
+
+        for (int merges = 0; merges < MostMerges; merges++)
+        {
+            string prior = number.Value;
+            if (await db.Merges.AsNoTracking().FirstOrDefaultAsync(row => row.At == null && row.System == key.System && row.PriorId == prior) is not { } merge)
+                break;
+            number = number with { Value = merge.SurvivorId };
+        }
+
+        return number;
+    }
+}
