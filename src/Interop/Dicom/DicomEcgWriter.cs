@@ -56,7 +56,7 @@ public static class DicomEcgWriter
             .Text(Tag.PatientId, "LO", header.PatientId)
             .Text(Tag.IssuerOfPatientId, "LO", header.PatientIdIssuer)
             .Text(Tag.PatientBirthDate, "DA", header.BirthDate?.ToString("yyyyMMdd", CultureInfo.InvariantCulture))
-            .Text(Tag.PatientSex, "CS", null)
+            .Text(Tag.PatientSex, "CS", header.Sex)
             .Text(Tag.BodyPartExamined, "CS", "HEART")
             .Text(Tag.StudyInstanceUid, "UI", Uids.New())
             .Text(Tag.SeriesInstanceUid, "UI", Uids.New())

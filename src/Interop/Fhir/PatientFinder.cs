@@ -16,7 +16,10 @@ internal sealed class PatientFinder(FhirConnection server, CancellationToken can
         // The EHR may know only the year or the month.
         string? born = filing.Report.Study.BirthDate?.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
         if (born is not null && chart.BirthDate is { } charted && !born.StartsWith(charted, StringComparison.Ordinal))
-            return NoChart("The study's birth date is not that of the EHR's patient with this id.", $"The study says {born} and the EHR {charted}. Correct the wrong one, or assign the patient.");
+            return NoChart(
+                "The study's birth date is not that of the EHR's patient with this id.",
+                $"The study, or the feed for its number, has {born}, and the EHR has {charted}. Correct the wrong one, or assign the patient."
+            );
 
         string? sex = chart.Gender switch
         {
@@ -25,7 +28,10 @@ internal sealed class PatientFinder(FhirConnection server, CancellationToken can
             _ => null,
         };
         if (Sexes.Disagree(filing.RecordedSex, sex))
-            return NoChart("The study's sex is not that of the EHR's patient with this id.", $"The study says {filing.RecordedSex} and the EHR {sex}. Correct the wrong one, or assign the patient.");
+            return NoChart(
+                "The study's sex is not that of the EHR's patient with this id.",
+                $"The study says {filing.RecordedSex} and the EHR {sex}. Correct the wrong one, or assign the patient."
+            );
         return null;
     }
 
@@ -48,13 +54,22 @@ internal sealed class PatientFinder(FhirConnection server, CancellationToken can
         List<Patient> found = [];
         foreach (Resource match in await server.FindAsync("Patient", new(system, number), chart: null, cancellation))
             found.Add(await SurvivorAsync((Patient)match));
-        found = [.. found.Where(patient => patient.Id is { } id && Id.IsValidValue(id)).DistinctBy(patient => patient.Id)];
+        found =
+        [
+            .. found.Where(patient => patient.Id is { } id && Id.IsValidValue(id)).DistinctBy(patient => patient.Id),
+        ];
 
         return found switch
         {
             [var only] => only,
-            [] => throw NoChart("The EHR has no patient with this id.", $"Register {number} in the system {system}, or assign the patient."),
-            _ => throw NoChart($"The EHR has {found.Count} patients with this id.", $"Merge those with {number} in the EHR, or assign the patient."),
+            [] => throw NoChart(
+                "The EHR has no patient with this id.",
+                $"Register {number} in the system {system}, or assign the patient."
+            ),
+            _ => throw NoChart(
+                $"The EHR has {found.Count} patients with this id.",
+                $"Merge those with {number} in the EHR, or assign the patient."
+            ),
         };
     }
 
@@ -71,9 +86,11 @@ internal sealed class PatientFinder(FhirConnection server, CancellationToken can
         }
     }
 
-    private static FhirException NoChart(string reason, string detail) => new(FhirFailure.NoChart, reason) { ServerText = detail };
+    private static FhirException NoChart(string reason, string detail) =>
+        new(FhirFailure.NoChart, reason) { ServerText = detail };
 
-    private async Task<Patient?> ReadAsync(string id) => (await server.ReadAsync("Patient", id, cancellation))?.Body as Patient;
+    private async Task<Patient?> ReadAsync(string id) =>
+        (await server.ReadAsync("Patient", id, cancellation))?.Body as Patient;
 
     private async Task<Patient> SurvivorAsync(Patient patient)
     {
@@ -83,12 +100,18 @@ internal sealed class PatientFinder(FhirConnection server, CancellationToken can
             if (links.Count == 0)
                 return patient;
 
-            string? next = links is [{ Other.Reference: { } reference }] && server.IsLocal(reference) ? FhirConnection.IdIn(reference, "Patient") : null;
+            string? next =
+                links is [{ Other.Reference: { } reference }] && server.IsLocal(reference)
+                    ? FhirConnection.IdIn(reference, "Patient")
+                    : null;
             if (next is null || await ReadAsync(next) is not { } survivor)
                 break;
             patient = survivor;
         }
 
-        throw NoChart("The EHR's patient with this id has been merged, but not into exactly one that can be read.", "Mend the links in the EHR, or assign the patient.");
+        throw NoChart(
+            "The EHR's patient with this id has been merged, but not into exactly one that can be read.",
+            "Mend the links in the EHR, or assign the patient."
+        );
     }
 }

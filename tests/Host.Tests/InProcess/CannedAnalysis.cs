@@ -1,0 +1,71 @@
+using TwaGateway.Engine;
+using TwaGateway.Host.Casework;
+using TwaGateway.Host.Settings;
+using TwaGateway.Host.Studies;
+using TwaGateway.Interop.Reports;
+
+namespace TwaGateway.Host.Tests.InProcess;
+
+/// <summary>What the next analysis of each study will find.</summary>
+internal sealed class Findings
+{
+    public HashSet<string> Negative { get; } = [];
+
+    /// <summary>When each recording began, by which a test knows it at a destination.</summary>
+    public Dictionary<string, string> Starts { get; } = [];
+}
+
+/// <summary>Stands in for the workers: it gives the lifecycle one of two real reports, which are made once.</summary>
+internal sealed class CannedAnalysis(Casebook cases, Filings filings, Findings findings, GatewaySettings settings)
+    : IStep<AnalyseStudy>
+{
+    private static readonly Lazy<StudyReport> Positive = new(() =>
+        Analyse(TestGateway.Positive, Interpretation.Positive)
+    );
+    private static readonly Lazy<StudyReport> Negative = new(() =>
+        Analyse(TestGateway.Positive with { AlternansMicrovolts = 0 }, Interpretation.Negative)
+    );
+
+    public async Task RunAsync(AnalyseStudy job, CancellationToken cancellation)
+    {
+        if (
+            await cases.ApplyAsync(job.StudyId, new AnalysisBegan(job.Ticket))
+            is not { Study: { } study, Refusal: null }
+        )
+            return;
+
+        var report = (findings.Negative.Contains(study.Id) ? Negative : Positive).Value;
+        report = report with
+        {
+            Study = report.Study with { Start = findings.Starts.GetValueOrDefault(study.Id, report.Study.Start) },
+        };
+        Analysed analysed = new(job.Ticket, report, settings.DestinationNames(), SendTooShort: false)
+        {
+            Previous = (await filings.ResultsAsync(study, cancellation)).LastOrDefault()?.Report,
+        };
+        await cases.ApplyAsync(job.StudyId, analysed, alongWith: (work, kept) => work.Db.Results.Add(
+                new()
+                {
+                    StudyId = kept.Id,
+                    Number = kept.Analyses,
+                    AnalysedAt = work.Now,
+                    Report = ReportJson.Write(report),
+                }
+            ));
+    }
+
+    private static StudyReport Analyse(SimulationPlan plan, Interpretation expected)
+    {
+        using Scratch files = new();
+        var report = new Analyzer(new() { Methods = ["mma"] }).Analyze(files.Write("a.dcm", new SimulatedEcg(plan)));
+        var result = Assert.Single(report.Results);
+        Assert.Equal(expected, result.Interpretation);
+
+        // The curves are only for plots, and parsing them would take most of a history's time.
+        return report with
+        {
+            Results = [result with { Trends = [], Waveforms = [] }],
+            Evidence = new(report.Evidence.HeartRate, Beats: null),
+        };
+    }
+}

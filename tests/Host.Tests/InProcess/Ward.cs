@@ -1,0 +1,347 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using Microsoft.Data.Sqlite;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Time.Testing;
+using TwaGateway.Host.Casework;
+using TwaGateway.Host.Composition;
+using TwaGateway.Host.Delivery;
+using TwaGateway.Host.Intake;
+using TwaGateway.Host.Settings;
+using TwaGateway.Host.Storage;
+using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
+using TwaGateway.Interop.Dicom;
+using TwaGateway.Interop.Hl7v2;
+
+namespace TwaGateway.Host.Tests.InProcess;
+
+/// <summary>Ends the gateway's process where it stands.</summary>
+internal sealed class CrashException : Exception;
+
+/// <summary>
+/// The gateway's real intake, lifecycle and delivery in the test's own process, with a fake clock, a database in memory
+/// and simulated destinations. Nothing runs by itself: the test takes each job.
+/// </summary>
+internal sealed class Ward : IDisposable
+{
+    public const string Fhir = "ehr";
+    public const string Hl7 = "results";
+
+    // No history of a test needs more, so more means that the gateway goes round in circles.
+    private const int MostJobs = 3000;
+
+    private static readonly Lazy<Setup> Defaults = new(() => SetupLoader.Load(null));
+    private static readonly Lazy<SqliteConnection> EmptyDatabase = new(Migrate);
+    private static readonly Lazy<MemoryEcg> Samples = new(() =>
+        MemoryEcg.Of(new SimulatedEcg(TestGateway.Positive with { DurationSeconds = 2 }))
+    );
+
+    private readonly Scratch files = new();
+    private readonly SqliteConnection database = Copy(EmptyDatabase.Value);
+    private readonly List<(DateTimeOffset Due, IJob Job)> jobs = [];
+    private readonly DataDirectory data;
+    private ServiceProvider services;
+    private bool hasCrashed;
+    private int messages;
+
+    /// <summary>A hospital with a FHIR server and an HL7 receiver, and the patients 100, 200, 300 and 400.</summary>
+    public Ward(Action<GatewaySettings> change = null)
+    {
+        Ehr = new(Clock);
+        Array.ForEach(Truth.Patients, number => Ehr.AddPatient(number));
+        Settings.DataDirectory = files.Folder;
+        Settings.Patients.IdentifierSystem = TestGateway.Mrn;
+        Settings.Patients.LookupHours = 0;
+        Settings.Destinations[Fhir] = new()
+        {
+            Kind = DestinationKind.Fhir,
+            Url = "http://127.0.0.1/fhir",
+            Pdf = false,
+        };
+        Settings.Destinations[Hl7] = new() { Kind = DestinationKind.Hl7v2, Pdf = false };
+        change?.Invoke(Settings);
+        data = new(files.Folder, freeMegabytes: 0, shared: false);
+        Restart();
+    }
+
+    public FakeTimeProvider Clock { get; } = new(new(2024, 3, 20, 8, 0, 0, TimeSpan.Zero));
+
+    public GatewaySettings Settings { get; } = new();
+
+    public SimulatedEhr Ehr { get; }
+
+    public SimulatedReceiver Receiver { get; } = new();
+
+    public Findings Findings { get; } = new();
+
+    /// <summary>Asked before each save, and before and after each exchange with a destination.</summary>
+    public Func<bool> CrashesNow { get; set; } = () => false;
+
+    /// <summary>What happens while the gateway waits for a destination.</summary>
+    public Func<Task> Meanwhile { get; set; } = () => Task.CompletedTask;
+
+    public bool HasJobs => jobs.Count > 0;
+
+    /// <summary>A header for a recording, which its day of the month tells from any other.</summary>
+    public static StudyHeader Header(string patient, int day = 1) =>
+        Scratch.Header(patient) with
+        {
+            Start = RecordedTime.Parse($"202403{day:00}093000+0100"),
+        };
+
+    public static byte[] File(StudyHeader header)
+    {
+        using MemoryStream file = new();
+        DicomEcgWriter.Write(file, header, Samples.Value);
+        return file.ToArray();
+    }
+
+    /// <summary>The OBX that carries a file.</summary>
+    public static string Obx(byte[] file, string status = "F", int number = 1) =>
+        $"OBX|{number}|ED|ECG||^Application^Octet-stream^Base64^{Convert.ToBase64String(file)}||||||{status}";
+
+    public T Get<T>() => services.GetRequiredService<T>();
+
+    public async Task<T> InScopeAsync<TService, T>(Func<TService, Task<T>> use)
+    {
+        await using var scope = services.CreateAsyncScope();
+        return await use(scope.ServiceProvider.GetRequiredService<TService>());
+    }
+
+    public T Query<T>(Func<GatewayDb, T> query)
+    {
+        using var scope = services.CreateScope();
+        return query(scope.ServiceProvider.GetRequiredService<GatewayDb>());
+    }
+
+    public StudyRow Study(string id) => Query(db => db.Studies.Find(id));
+
+    public DeliveryRow Delivery(string id, string destination) => Query(db => db.Deliveries.Find(id, destination));
+
+    public StudyStatus Status(string id)
+    {
+        var states = Query(db => db.Deliveries.Where(row => row.StudyId == id).Select(row => row.State).ToList());
+        return new StudyWithStatus
+        {
+            Row = Study(id),
+            HasHeldDelivery = states.Contains(DeliveryState.Held),
+            HasPendingDelivery = states.Contains(DeliveryState.Pending),
+            HasDismissedDelivery = states.Contains(DeliveryState.Dismissed),
+        }.Status;
+    }
+
+    /// <summary>Sends a study, and returns its id.</summary>
+    public async Task<string> SendAsync(StudyHeader header, bool isPositive = true)
+    {
+        using MemoryStream file = new(File(header));
+        var receipt = await Get<StudyIntake>().AcceptAsync(file, new(Channel.Http, "cart"), CancellationToken.None);
+        Assert.True(receipt.Outcome == IntakeOutcome.Accepted, receipt.Reason);
+        Findings.Starts[receipt.StudyId] = $"{header.Start.Clock:s}+01:00";
+        if (!isPositive)
+            Findings.Negative.Add(receipt.StudyId);
+        return receipt.StudyId;
+    }
+
+    /// <summary>Sends a study, and lets the gateway do all that follows.</summary>
+    public async Task<string> FileAsync(StudyHeader header, bool isPositive = true)
+    {
+        string id = await SendAsync(header, isPositive);
+        await SettleAsync();
+        return id;
+    }
+
+    public Task<string> FileAsync(string patient, int day = 1, bool isPositive = true) =>
+        FileAsync(Header(patient, day), isPositive);
+
+    /// <summary>A message with a new control id.</summary>
+    public string Message(string type, params string[] segments) =>
+        string.Join('\r', [$"MSH|^~\\&|EHR||||20240305||{type}|{++messages}|P|2.5.1", .. segments]);
+
+    /// <summary>Sends an HL7 message, and returns the code that acknowledges it.</summary>
+    public async Task<string> TellAsync(byte[] message)
+    {
+        using MemoryStream head = new(message);
+        using MemoryStream frame = new(message);
+        var header = MessageHeader.Read(head);
+        var failure = await Get<MessageIntake>().TakeAsync(header, frame);
+        return Hl7Receiver.Field(Encoding.UTF8.GetString(header.Acknowledge(failure, Clock.GetUtcNow())), "MSA", 1);
+    }
+
+    public Task<string> TellAsync(string type, params string[] segments) =>
+        TellAsync(Encoding.UTF8.GetBytes(Message(type, segments)));
+
+    public Task<string> MergeAsync(string prior, string survivor, string trigger = "A40") =>
+        TellAsync($"ADT^{trigger}", $"PID|1||{survivor}^^^HOSP^MR", $"MRG|{prior}^^^HOSP^MR");
+
+    /// <summary>Returns why the action is refused; null if it is taken.</summary>
+    public async Task<string> TryAsync(string id, OperatorAction action)
+    {
+        var applied = action is Assign assign
+            ? Get<Assignments>().AssignAsync(id, assign.Patient, "operator")
+            : Get<Casebook>().ApplyAsync(id, action, "operator");
+        return (await applied).Refusal;
+    }
+
+    /// <summary>Takes an action that must not be refused, and lets the gateway do all that follows.</summary>
+    public async Task ActAsync(string id, OperatorAction action)
+    {
+        Assert.Null(await TryAsync(id, action));
+        await SettleAsync();
+    }
+
+    /// <summary>Carries out a job, after waiting for one if none is due. One that a crash cuts short stays in the queue.</summary>
+    /// <param name="choose">Picks one of so many jobs that are due.</param>
+    /// <param name="isRepeated">Whether the queue fails to note that it is done.</param>
+    public async Task RunJobAsync(Func<int, int> choose = null, bool isRepeated = false)
+    {
+        var first = jobs.Min(queued => queued.Due);
+        if (first > Clock.GetUtcNow())
+            Clock.SetUtcNow(first);
+
+        var due = jobs.FindAll(queued => queued.Due <= Clock.GetUtcNow());
+        var chosen = due[choose?.Invoke(due.Count) ?? 0];
+        if (await SurvivesAsync(() => RunAsync(chosen.Job)) && !isRepeated)
+            jobs.Remove(chosen);
+    }
+
+    public async Task SettleAsync()
+    {
+        for (int done = 0; HasJobs; done++)
+        {
+            Assert.True(
+                done < MostJobs,
+                $"The gateway does not come to rest: {Query(db => db.Deliveries.FirstOrDefault(row => row.State == DeliveryState.Pending)?.Reason)}"
+            );
+            await RunJobAsync();
+        }
+    }
+
+    /// <summary>False if the gateway crashed during the work. It has then been started again.</summary>
+    public async Task<bool> SurvivesAsync(Func<Task> work)
+    {
+        try
+        {
+            await work();
+            return true;
+        }
+        catch (CrashException)
+        {
+            Restart();
+            return false;
+        }
+    }
+
+    public void Restart()
+    {
+        services?.Dispose();
+        hasCrashed = false;
+        ServiceCollection parts = new();
+        parts.AddLogging().AddMetrics();
+        Parts.AddCore(parts, Defaults.Value with { Settings = Settings }, data);
+        parts.AddSingleton<TimeProvider>(Clock).AddSingleton<IJobQueue>(new Queue(this));
+        parts.AddSingleton<Network>(new SimulatedNetwork(Ehr, Receiver, ExchangeAsync));
+        parts.AddSingleton(Findings).AddScoped<IStep<AnalyseStudy>, CannedAnalysis>();
+
+        var options = new DbContextOptionsBuilder<SqliteDb>()
+            .UseSqlite(database)
+            .AddInterceptors(new BeforeSaving(this))
+            .Options;
+        parts.AddScoped<GatewayDb>(_ => new SqliteDb(options));
+        services = parts.BuildServiceProvider();
+    }
+
+    /// <summary>The charts that hold a live report, on the FHIR server.</summary>
+    public string[] FhirCharts(string type = "DiagnosticReport") =>
+        [.. Ehr.Live(type).Select(SimulatedEhr.Chart).Order()];
+
+    public string[] Hl7Charts() => [.. Receiver.Live.Select(oru => oru.Patient).Order()];
+
+    /// <summary>Both destinations hold a live result for exactly these patients.</summary>
+    public void AssertFiledFor(params string[] patients)
+    {
+        if (Settings.Destinations.ContainsKey(Fhir))
+            Assert.Equal(patients, FhirCharts());
+        if (Settings.Destinations.ContainsKey(Hl7))
+            Assert.Equal(patients, Hl7Charts());
+    }
+
+    public JsonNode Only(string type) => Assert.Single(Ehr.All(type));
+
+    public void Dispose()
+    {
+        services.Dispose();
+        database.Dispose();
+        data.Dispose();
+        files.Dispose();
+    }
+
+    private static SqliteConnection Migrate()
+    {
+        SqliteConnection connection = new("Data Source=:memory:");
+        connection.Open();
+        using SqliteDb db = new(new DbContextOptionsBuilder<SqliteDb>().UseSqlite(connection).Options);
+        db.Database.Migrate();
+        return connection;
+    }
+
+    private static SqliteConnection Copy(SqliteConnection original)
+    {
+        SqliteConnection copy = new("Data Source=:memory:");
+        copy.Open();
+        lock (original)
+            original.BackupDatabase(copy);
+        return copy;
+    }
+
+    private async Task RunAsync(IJob job)
+    {
+        await using var scope = services.CreateAsyncScope();
+        if (job is AnalyseStudy analyse)
+            await scope
+                .ServiceProvider.GetRequiredService<IStep<AnalyseStudy>>()
+                .RunAsync(analyse, CancellationToken.None);
+        else
+            await scope
+                .ServiceProvider.GetRequiredService<IStep<DeliverResult>>()
+                .RunAsync((DeliverResult)job, CancellationToken.None);
+    }
+
+    // Once it has crashed, nothing that it still tries has any effect.
+    private void Step()
+    {
+        hasCrashed = hasCrashed || CrashesNow();
+        if (hasCrashed)
+            throw new CrashException();
+    }
+
+    private Task ExchangeAsync()
+    {
+        Step();
+        return Meanwhile();
+    }
+
+    private sealed class Queue(Ward ward) : IJobQueue
+    {
+        public async Task SaveAsync(GatewayDb db, IReadOnlyList<(IJob Job, TimeSpan Delay)> jobs)
+        {
+            await db.SaveChangesAsync();
+            ward.jobs.AddRange(jobs.Select(job => (ward.Clock.GetUtcNow() + job.Delay, job.Job)));
+        }
+    }
+
+    private sealed class BeforeSaving(Ward ward) : SaveChangesInterceptor
+    {
+        public override ValueTask<InterceptionResult<int>> SavingChangesAsync(
+            DbContextEventData eventData,
+            InterceptionResult<int> result,
+            CancellationToken cancellationToken = default
+        )
+        {
+            ward.Step();
+            return new(result);
+        }
+    }
+}
