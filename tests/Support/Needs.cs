@@ -11,8 +11,13 @@ internal static class Needs
         typeof(Needs).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == key).Value;
 
     /// <summary>A file or folder of the public data beside the repository.</summary>
-    public static string Data(string path) =>
-        Existing(Path.Combine(Repository, "..", "shared", "data", path), $"../shared/data/{path}");
+    public static string Data(string path)
+    {
+        // Not everyone has that folder, so even CI skips without it.
+        string data = Path.Combine(Repository, "..", "shared", "data");
+        Assert.SkipUnless(Directory.Exists(data), "It needs the public data in ../shared/data.");
+        return Existing(Path.Combine(data, path), $"../shared/data/{path}");
+    }
 
     public static string Program(string name, params string[] alsoIn) =>
         Existing(

@@ -23,7 +23,11 @@ internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook 
             return known;
 
         // A result that came after the row was read belongs to a later revision.
-        List<ResultRow> rows = await db.Results.AsNoTracking().Where(row => row.StudyId == study.Id && row.Number <= study.Analyses).OrderBy(row => row.Number).ToListAsync(cancellation);
+        List<ResultRow> rows = await db
+            .Results.AsNoTracking()
+            .Where(row => row.StudyId == study.Id && row.Number <= study.Analyses)
+            .OrderBy(row => row.Number)
+            .ToListAsync(cancellation);
         return parsed[study.Id] = rows.ConvertAll(row => new StoredResult(row.AnalysedAt, ReportJson.Read(row.Report)));
     }
 
@@ -32,14 +36,25 @@ internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook 
         study.Analyses == 0 ? null : await WantedAsync(study, await patients.IdentifyAsync(study), new(), cancellation);
 
     /// <param name="study">One that has a result.</param>
-    public async Task<Filing> WantedAsync(StudyRow study, Identity identity, DestinationSettings destination, CancellationToken cancellation)
+    public async Task<Filing> WantedAsync(
+        StudyRow study,
+        Identity identity,
+        DestinationSettings destination,
+        CancellationToken cancellation
+    )
     {
         // The study's details go only with the study's own number. A survivor's record must not get a placeholder's name.
         bool isOwnNumber = identity.Number == study.Number();
         SentDetails own = isOwnNumber ? new(Name: study.Name(), BirthDate: study.BirthDate, Sex: study.Sex) : new();
         FiledPatient? patient = Describe(identity.Number, identity.Doubt is null ? identity.Record : null, own);
 
-        Filing filing = await BuildAsync(study, study.Assignments, patient, study.BirthDate ?? patient?.BirthDate, cancellation);
+        Filing filing = await BuildAsync(
+            study,
+            study.Assignments,
+            patient,
+            study.BirthDate ?? patient?.BirthDate,
+            cancellation
+        );
         ResultStatus status = study.StatusAt(destination.Status);
         bool withPdf = destination.Pdf ?? destination.Kind != DestinationKind.Folder;
         return filing with
@@ -52,11 +67,16 @@ internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook 
     }
 
     /// <summary>The retraction of what a destination got. It names the patient as that did, and says nothing of any other.</summary>
-    public async Task<Filing> RetractionAsync(StudyRow study, LedgerEntry entry, CancellationToken cancellation)
+    public async Task<Filing> RetractionAsync(
+        StudyRow study,
+        LedgerEntry entry,
+        PatientNumber? number,
+        CancellationToken cancellation
+    )
     {
         SentDetails sent = entry.Sent();
-        PatientRow? record = patients.Issuers.KeyOf(entry.Number()) is { } key ? await patients.RecordAsync(key) : null;
-        FiledPatient? patient = Describe(entry.Number(), record, sent);
+        PatientRow? record = patients.Issuers.KeyOf(number) is { } key ? await patients.RecordAsync(key) : null;
+        FiledPatient? patient = Describe(number, record, number == entry.Number() ? sent : new());
         Filing filing = await BuildAsync(study, entry.Assignment, patient, patient?.BirthDate, cancellation);
         return filing with { Status = ResultStatus.Retracted, Order = sent.Order, Refilings = entry.Refilings };
     }
@@ -66,28 +86,40 @@ internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook 
     {
         // An order is the patient's, so it does not move with the study.
         Order? cameWith = assignment == 0 ? OrderBook.Parse(study.Order) : null;
-        string? number = cameWith?.Placer ?? cameWith?.Filler;
-        if (patient is null || (number ?? study.AccessionNumber) is not { } wanted)
+        if (patient is null)
             return cameWith;
 
-        Order? placed = await orders.FindAsync(patient, wanted);
-        if (number is null)
-            return placed ?? cameWith;
-
         // A cart repeats an order's number, but seldom its visit or its provider.
-        return placed is not null && OrderBook.IsSame(placed, cameWith!) ? OrderBook.Completed(cameWith!, placed) : cameWith;
+        if ((cameWith?.Placer ?? cameWith?.Filler) is not null)
+            return await orders.FindAsync(patient, cameWith!) is { } placed
+                ? OrderBook.Completed(cameWith!, placed)
+                : cameWith;
+
+        Order? byAccession = study.AccessionNumber is null
+            ? null
+            : await orders.FindAsync(patient, study.AccessionNumber);
+        return byAccession ?? cameWith;
     }
 
     // The feed's details come first, since they are the EHR's own.
-    private FiledPatient? Describe(PatientNumber? number, PatientRow? record, SentDetails other) => number is null ? null : new(number)
-    {
-        IsOurs = patients.Issuers.SystemOf(number.Authority) == patients.Issuers.OwnSystem,
-        Name = record?.Name() ?? other.Name,
-        BirthDate = record?.BirthDate ?? other.BirthDate,
-        Sex = record?.Sex ?? other.Sex,
-    };
+    private FiledPatient? Describe(PatientNumber? number, PatientRow? record, SentDetails other) =>
+        number is null
+            ? null
+            : new(number)
+            {
+                IsOurs = patients.Issuers.SystemOf(number.Authority) == patients.Issuers.OwnSystem,
+                Name = record?.Name() ?? other.Name,
+                BirthDate = record?.BirthDate ?? other.BirthDate,
+                Sex = record?.Sex ?? other.Sex,
+            };
 
-    private async Task<Filing> BuildAsync(StudyRow study, int assignment, FiledPatient? patient, DateOnly? birthDate, CancellationToken cancellation)
+    private async Task<Filing> BuildAsync(
+        StudyRow study,
+        int assignment,
+        FiledPatient? patient,
+        DateOnly? birthDate,
+        CancellationToken cancellation
+    )
     {
         List<StoredResult> results = await ResultsAsync(study, cancellation);
         StudyReport latest = results[^1].Report;
@@ -103,9 +135,19 @@ internal sealed class Filings(GatewayDb db, PatientRegistry patients, OrderBook 
             AccessionNumber = study.AccessionNumber,
         };
         MethodReport[] filed = [.. latest.Results.Where(result => !result.Shadow)];
-        IEnumerable<string> everFiled = results.SelectMany(result => result.Report.Results).Where(result => !result.Shadow).Select(result => result.Method);
+        IEnumerable<string> everFiled = results
+            .SelectMany(result => result.Report.Results)
+            .Where(result => !result.Shadow)
+            .Select(result => result.Method);
         string? system = patients.Issuers.KeyOf(patient?.Number)?.System;
-        return new(assignment == 0 ? study.Id : $"{study.Id}-{assignment}", latest with { Study = about, Results = filed })
+        return new(
+            assignment == 0 ? study.Id : $"{study.Id}-{assignment}",
+            latest with
+            {
+                Study = about,
+                Results = filed,
+            }
+        )
         {
             Patient = patient,
             PatientSystem = string.IsNullOrEmpty(system) ? null : system,

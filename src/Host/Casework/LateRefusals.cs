@@ -14,9 +14,15 @@ internal sealed class LateRefusals(Casebook cases, Locks locks)
             return;
 
         // The message does not say which receiver it is from, so it counts for each that got that control id.
-        List<LedgerEntry> entries = await cases.ChangeAsync(work => work.Db.Ledger.AsNoTracking().Where(entry => entry.Hash == controlId).ToListAsync());
+        List<LedgerEntry> entries = await cases.ChangeAsync(work =>
+            work.Db.Ledger.AsNoTracking().Where(entry => entry.Hash == controlId).ToListAsync()
+        );
         foreach (LedgerEntry entry in entries)
-            await locks.AloneAsync(DeliverResult.LockName(entry.StudyId, entry.Destination), _ => cases.ChangeAsync(work => HoldAsync(work, entry.Id, answer)), CancellationToken.None);
+            await locks.AloneAsync(
+                DeliverResult.LockName(entry.StudyId, entry.Destination),
+                _ => cases.ChangeAsync(work => HoldAsync(work, entry.Id, answer)),
+                CancellationToken.None
+            );
     }
 
     private static async Task HoldAsync(UnitOfWork work, Guid entryId, Acknowledgement answer)
@@ -26,8 +32,21 @@ internal sealed class LateRefusals(Casebook cases, Locks locks)
 
         bool wasRetraction = entry.Standing == EntryStanding.Withdrawn;
         entry.Standing = EntryStanding.Unsure;
-        string advice = wasRetraction ? $"Remove the result from the chart of {entry.Number()} by hand, and confirm the removal. " : "";
-        DeliveryAnswer refusal = new(wasRetraction ? DeliveryOutcome.NotWithdrawn : DeliveryOutcome.Refused, $"The receiver accepted the message, and later answered {answer.Code}.") { Detail = advice + answer.Text };
-        await work.ApplyToEachAsync([entry.StudyId], new RefusedLater(entry.Destination, refusal), who: "hl7:acknowledgement");
+        entry.AwaitsRemoval = wasRetraction;
+        string advice = wasRetraction
+            ? $"Remove the result from the chart of {entry.Number()} by hand, and confirm the removal. "
+            : "";
+        DeliveryAnswer refusal = new(
+            wasRetraction ? DeliveryOutcome.NotWithdrawn : DeliveryOutcome.Refused,
+            $"The receiver accepted the message, and later answered {answer.Code}."
+        )
+        {
+            Detail = advice + answer.Text,
+        };
+        await work.ApplyToEachAsync(
+            [entry.StudyId],
+            new RefusedLater(entry.Destination, refusal),
+            who: "hl7:acknowledgement"
+        );
     }
 }

@@ -16,10 +16,17 @@ internal sealed class MergeChanges(UnitOfWork work, string who)
         PatientKey survivor = pair.Survivor.Key;
 
         // A message that is sent again says nothing new, even if its merge has since been undone.
-        if (await work.Db.Merges.AnyAsync(row => row.System == prior.System && row.PriorId == prior.Id && row.SurvivorId == survivor.Id && row.MessageKey == messageKey))
+        if (
+            await work.Db.Merges.AnyAsync(row =>
+                row.System == prior.System
+                && row.PriorId == prior.Id
+                && row.SurvivorId == survivor.Id
+                && row.MessageKey == messageKey
+            )
+        )
             return;
 
-        // A survivor that is itself retired is in use again. If it was retired into this prior number, the merge is reversed.
+        // A merge that is known already is confirmed, in case it was in doubt.
         List<MergeRow> fromSurvivor = await work.Patients.MergesFromAsync(survivor);
         List<MergeRow> fromPrior = await work.Patients.MergesFromAsync(prior);
         int reached = fromPrior.FindIndex(merge => merge.SurvivorId == survivor.Id);
@@ -30,19 +37,25 @@ internal sealed class MergeChanges(UnitOfWork work, string who)
             return;
         }
 
+        // A retired number that is merged again, into another, was merged wrongly the first time.
         if (fromPrior.Count > 0)
             await UndoAsync(fromPrior[0]);
+
+        // A survivor that is itself retired is in use again. If it was retired into this prior number, the merge is reversed.
         if (fromSurvivor.Any(merge => merge.SurvivorId == prior.Id))
             await UndoAsync(fromSurvivor[0]);
         else if (fromSurvivor.Count > 0)
             await DoubtAsync(fromSurvivor[0]);
 
+        Issuers issuers = work.Patients.Issuers;
+        Interop.AssigningAuthority? unlisted = issuers.Unlisted(pair.Prior.Number.Authority)
+            ?? issuers.Unlisted(pair.Survivor.Number.Authority);
         MergeRow added = new()
         {
             System = prior.System,
             PriorId = prior.Id,
             SurvivorId = survivor.Id,
-            UnlistedIssuer = work.Patients.Issuers.UnlistedName(pair.Prior.Number.Authority) ?? work.Patients.Issuers.UnlistedName(pair.Survivor.Number.Authority),
+            UnlistedIssuer = unlisted is null ? null : string.Join('&', unlisted.ToComponents()),
             Source = who,
             MessageKey = messageKey,
             At = work.Now,
@@ -56,13 +69,16 @@ internal sealed class MergeChanges(UnitOfWork work, string who)
     {
         List<MergeRow> fromOne = await work.Patients.MergesFromAsync(one);
         List<MergeRow> fromOther = await work.Patients.MergesFromAsync(other);
-        if (fromOne.Any(merge => merge.SurvivorId == other.Id))
+        List<MergeRow> between = [.. LeadingTo(other, fromOne), .. LeadingTo(one, fromOther)];
+        if (between is [var only])
         {
-            await UndoAsync(fromOne[0]);
+            await UndoAsync(only);
         }
-        else if (fromOther.Any(merge => merge.SurvivorId == one.Id))
+        else if (between.Count > 1)
         {
-            await UndoAsync(fromOther[0]);
+            // The message does not say which of several merges was the wrong one.
+            foreach (MergeRow merge in between)
+                await DoubtAsync(merge);
         }
         else if (fromOne.Count > 0 && fromOther.Count > 0 && fromOne[^1].SurvivorId == fromOther[^1].SurvivorId)
         {
@@ -78,6 +94,10 @@ internal sealed class MergeChanges(UnitOfWork work, string who)
 
     public Task ConfirmAsync(MergeRow merge) => ChangeAsync(merge, MergeState.Active, "confirm-merge");
 
+    /// <summary>The start of a chain, as far as a number; nothing if it does not reach that.</summary>
+    private static List<MergeRow> LeadingTo(PatientKey number, List<MergeRow> chain) =>
+        chain[..(chain.FindIndex(merge => merge.SurvivorId == number.Id) + 1)];
+
     private async Task ChangeAsync(MergeRow merge, MergeState state, string action)
     {
         if (merge.State == state)
@@ -92,10 +112,20 @@ internal sealed class MergeChanges(UnitOfWork work, string who)
     private async Task TellAsync(MergeRow merge, string action, bool isQuestioned)
     {
         string detail = $"{merge.PriorId} into {merge.SurvivorId}";
-        work.Db.Audit.Add(new() { At = work.Now, Who = who, Action = action, Detail = detail });
+        work.Db.Audit.Add(
+            new()
+            {
+                At = work.Now,
+                Who = who,
+                Action = action,
+                Detail = detail,
+            }
+        );
 
         List<StudyRow> studies = await work.Patients.StudiesOfAsync(new(merge.System, merge.PriorId));
         StudyEvent news = isQuestioned ? new MergeQuestioned(action, detail) : new Merged(action, detail);
         await work.ApplyToEachAsync(studies.Select(study => study.Id), news, who);
+        if (isQuestioned)
+            await Copies.ReopenAsync(work);
     }
 }

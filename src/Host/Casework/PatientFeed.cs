@@ -17,8 +17,12 @@ internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
 
     public Task TakeOrdersAsync(InboundMessage message)
     {
-        bool IsKeepable(MessageOrder given) => (given.Order.Placer ?? given.Order.Filler) is not null && RecordNumbers(given.Patient).Count > 0;
-        Hl7Exception incomplete = new(Hl7Error.RequiredFieldMissing, "An order needs one record number of a known issuer in PID-3, and a placer or filler number.");
+        bool IsKeepable(MessageOrder given) =>
+            (given.Order.Placer ?? given.Order.Filler) is not null && RecordNumbers(given.Patient).Count > 0;
+        Hl7Exception incomplete = new(
+            Hl7Error.RequiredFieldMissing,
+            "An order needs one record number of a known issuer in PID-3, and a placer or filler number."
+        );
         if (message.Orders.Count == 0 || !message.Orders.All(IsKeepable))
             throw incomplete;
 
@@ -27,7 +31,8 @@ internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
             foreach (MessageOrder given in message.Orders)
             {
                 List<PatientKey> keys = await ChartsAsync(work, given.Patient);
-                if (keys.Count == 0)
+                bool isUnclear = keys.DistinctBy(key => key.System).Count() < keys.Count;
+                if (keys.Count == 0 || isUnclear)
                     throw incomplete;
                 foreach (PatientKey key in keys)
                     await work.Orders.KeepAsync(key, given.Order, given.IsCancelled);
@@ -67,7 +72,10 @@ internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
         {
             foreach (RecordNumber one in RecordNumbers(first))
             {
-                foreach (RecordNumber other in RecordNumbers(second).Where(other => other.Key != one.Key && issuers.AreOfOneKind(one, other)))
+                foreach (
+                    RecordNumber other in RecordNumbers(second)
+                        .Where(other => other.Key != one.Key && issuers.AreOfOneKind(one, other))
+                )
                     await new MergeChanges(work, who).UnlinkAsync(one.Key, other.Key);
             }
         });
@@ -82,7 +90,10 @@ internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
             {
                 foreach (PatientKey key in await ChartsAsync(work, patient))
                 {
-                    if (await work.Patients.MergesFromAsync(key) is [var merge, ..] && await IsUsedAgainAsync(work, merge, patient, message.Event))
+                    if (
+                        await work.Patients.MergesFromAsync(key) is [var merge, ..]
+                        && await IsUsedAgainAsync(work, merge, patient, message.Event)
+                    )
                         await new MergeChanges(work, who).DoubtAsync(merge);
                 }
 
@@ -112,14 +123,15 @@ internal sealed class PatientFeed(Issuers issuers, Casebook cases, Locks locks)
         return answer;
     }
 
-    private static string? WhyUndecidable(MergeState state, bool stands) => state switch
-{
-MergeState.Undone => "The merge has been undone. Only the EHR can make it again.",
-MergeState.Active => stands ? "The merge is not in doubt." : null,
-MergeState.InDoubt => null,
-};
+    private static string? WhyUndecidable(MergeState state, bool stands) =>
+        state switch
+        {
+            MergeState.Undone => "The merge has been undone. Only the EHR can make it again.",
+            MergeState.Active => stands ? "The merge is not in doubt." : null,
+            MergeState.InDoubt => null,
+        };
 
-private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "A05" or "A28";
+    private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "A05" or "A28";
 
     private static void RequirePatients(InboundMessage message)
     {
@@ -128,14 +140,22 @@ private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "
     }
 
     // An update for a retired number is often only late. It counts as a new use unless it describes one of the two records.
-    private static async Task<bool> IsUsedAgainAsync(UnitOfWork work, MergeRow merge, MessagePatient patient, string? trigger)
+    private static async Task<bool> IsUsedAgainAsync(
+        UnitOfWork work,
+        MergeRow merge,
+        MessagePatient patient,
+        string? trigger
+    )
     {
         if (Registers(trigger))
             return true;
         if (patient is { Name: null, BirthDate: null })
             return false;
 
-        bool Describes(PatientRow? record) => record is not null && (patient.Name ?? record.Name()) == record.Name() && (patient.BirthDate ?? record.BirthDate) == record.BirthDate;
+        bool Describes(PatientRow? record) =>
+            record is not null
+            && (patient.Name ?? record.Name()) == record.Name()
+            && (patient.BirthDate ?? record.BirthDate) == record.BirthDate;
         PatientRow? prior = await work.Patients.RecordAsync(new(merge.System, merge.PriorId));
         PatientRow? survivor = await work.Patients.RecordAsync(new(merge.System, merge.SurvivorId));
         return !Describes(prior) && !Describes(survivor);
@@ -162,21 +182,26 @@ private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "
     }
 
     // One message at a time on all nodes, since each reads the merges that it changes.
-    private Task ChangeAsync(Func<UnitOfWork, Task> change) => locks.AloneAsync("patient feed", _ => cases.ChangeAsync(change), CancellationToken.None);
+    private Task ChangeAsync(Func<UnitOfWork, Task> change) =>
+        locks.AloneAsync("patient feed", _ => cases.ChangeAsync(change), CancellationToken.None);
 
-    private List<RecordNumber> RecordNumbers(MessagePatient patient) => issuers.RecordNumbers(patient.Identifiers.Select(cx => cx.ToNumber()));
+    private List<RecordNumber> RecordNumbers(MessagePatient patient) =>
+        issuers.RecordNumbers(patient.Identifiers.Select(cx => cx.ToNumber()));
 
-    /// <summary>The patient's record number in each system. Of several, that is the one that the others were merged into, if they were.</summary>
+    /// <summary>The patient's record numbers. Where a system has several, those that were merged away stand for their survivors.</summary>
     private async Task<List<PatientKey>> ChartsAsync(UnitOfWork work, MessagePatient patient)
     {
         List<PatientKey> charts = [];
-        foreach (IGrouping<string, PatientKey> system in RecordNumbers(patient).Select(number => number.Key).GroupBy(key => key.System))
+        foreach (
+            IGrouping<string, PatientKey> system in RecordNumbers(patient)
+                .Select(number => number.Key)
+                .GroupBy(key => key.System)
+        )
         {
             HashSet<PatientKey> survivors = [];
             foreach (PatientKey key in system)
                 survivors.Add(system.Count() == 1 ? key : await work.Patients.SurvivorAsync(key));
-            if (survivors.Count == 1)
-                charts.Add(survivors.Single());
+            charts.AddRange(survivors);
         }
 
         return charts;
@@ -187,13 +212,17 @@ private static bool Registers(string? trigger) => trigger is "A01" or "A04" or "
     {
         foreach (PatientKey key in await ChartsAsync(work, patient))
         {
-            PatientRow record = await work.Patients.RecordAsync(key) ?? work.Db.Patients.Add(new() { System = key.System, Id = key.Id }).Entity;
+            PatientRow record = await work.Patients.RecordAsync(key)
+                ?? work.Db.Patients.Add(new() { System = key.System, Id = key.Id }).Entity;
             Update(record, patient, onlyFill);
         }
 
         if (onlyFill)
             return;
         foreach (RecordNumber number in RecordNumbers(patient))
-            await work.ApplyToEachAsync((await work.Patients.StudiesOfAsync(number.Key)).Select(study => study.Id), new PatientChanged());
+            await work.ApplyToEachAsync(
+                (await work.Patients.StudiesOfAsync(number.Key)).Select(study => study.Id),
+                new PatientChanged()
+            );
     }
 }

@@ -8,7 +8,12 @@ using TwaGateway.Interop.Fhir;
 namespace TwaGateway.Host.Composition;
 
 /// <summary>Checks the settings of one destination.</summary>
-internal sealed partial class DestinationCheck(string key, DestinationSettings destination, PluginCatalog plugins, SettingsErrors errors)
+internal sealed partial class DestinationCheck(
+    string key,
+    DestinationSettings destination,
+    PluginCatalog plugins,
+    SettingsErrors errors
+)
 {
     public void Run()
     {
@@ -53,10 +58,14 @@ internal sealed partial class DestinationCheck(string key, DestinationSettings d
             "expected the receiver's name or address"
         );
         Require(destination.Port is not null, "Port", "an Hl7v2 destination needs it");
-Require(destination.AssigningAuthority?.Split('&') is null or { Length: 1 or 3 }, "AssigningAuthority", "expected a name, or name&id&type such as HOSP&2.999.1&ISO");
-}
+        Require(
+            destination.AssigningAuthority?.Split('&') is null or { Length: <= 3 },
+            "AssigningAuthority",
+            "expected a name, or name&id&type such as HOSP&2.999.1&ISO"
+        );
+    }
 
-private void Fhir()
+    private void Fhir()
     {
         Require(
             SettingsErrors.WebAddress(destination.Url) is not null,
@@ -67,13 +76,26 @@ private void Fhir()
         Require(
             destination is not { Conditional: false, TransactionEntries: > 0 },
             "TransactionEntries",
-            "transactions are made of conditional requests");
-        Require(destination.Performer is null || Reference().IsMatch(destination.Performer), "Performer", "expected a reference such as Organization/7");
-        bool lacksPdf = destination is { Pdf: false, PlainTextDocument: not true } && (destination.Resources?.Contains(FhirResource.DocumentReference) ?? false);
+            "transactions are made of conditional requests"
+        );
+        Require(
+            destination.Performer is null || Reference().IsMatch(destination.Performer),
+            "Performer",
+            "expected a reference such as Organization/7"
+        );
+        bool lacksPdf =
+            destination is { Pdf: false, PlainTextDocument: not true }
+            && (destination.Resources?.Contains(FhirResource.DocumentReference) ?? false);
         Require(!lacksPdf, "Pdf", "a DocumentReference holds the PDF, unless PlainTextDocument is set");
 
-        IEnumerable<string> measurements = plugins.Methods.Select(method => $"{method.Description.Id}.{method.Description.Measurements[0].Name}");
-        CheckCodes("Categories", destination.Categories, [.. Enum.GetNames<FhirResource>().Except([nameof(FhirResource.Device)])]);
+        IEnumerable<string> measurements = plugins.Methods.Select(method =>
+            $"{method.Description.Id}.{method.Description.Measurements[0].Name}"
+        );
+        CheckCodes(
+            "Categories",
+            destination.Categories,
+            [.. Enum.GetNames<FhirResource>().Except([nameof(FhirResource.Device)])]
+        );
         CheckCodes("Codes", destination.Codes, ["report", "document", "risk", "summary", .. measurements]);
     }
 
@@ -84,8 +106,16 @@ private void Fhir()
     {
         foreach ((string name, CodeSettings code) in codes ?? [])
         {
-            Require(known.Contains(name, StringComparer.OrdinalIgnoreCase), $"{setting}:{name}", $"expected one of {string.Join(", ", known)}");
-            Require(SettingsErrors.IsSystem(code.System), $"{setting}:{name}:System", "expected a URI such as http://loinc.org");
+            Require(
+                known.Contains(name, StringComparer.OrdinalIgnoreCase),
+                $"{setting}:{name}",
+                $"expected one of {string.Join(", ", known)}"
+            );
+            Require(
+                SettingsErrors.IsSystem(code.System),
+                $"{setting}:{name}:System",
+                "expected a URI such as http://loinc.org"
+            );
             Require(code.Code is not null, $"{setting}:{name}:Code", "a code needs it");
         }
     }

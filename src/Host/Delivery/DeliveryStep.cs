@@ -13,7 +13,8 @@ internal sealed partial class DeliveryStep(
     Casebook cases,
     Locks locks,
     Destinations destinations,
-    Reconciliation reconciliation, Inheritance inheritance,
+    Reconciliation reconciliation,
+    Inheritance inheritance,
     GatewaySettings settings,
     Telemetry telemetry,
     TimeProvider time,
@@ -28,24 +29,30 @@ internal sealed partial class DeliveryStep(
         await inheritance.TakeOverFlagsAsync(job, cancellation);
 
         // The lock is held for the whole attempt, so that a retraction cannot overtake the filing that it retracts.
-        await locks.AloneAsync(DeliverResult.LockName(job.StudyId, job.Destination), held => AttemptAsync(job, held), cancellation);
+        await locks.AloneAsync(
+            DeliverResult.LockName(job.StudyId, job.Destination),
+            held => AttemptAsync(job, held),
+            cancellation
+        );
     }
 
     private static string? Cause(DeliveryOutcome outcome) =>
         outcome switch
         {
             DeliveryOutcome.Delivered => null,
-            DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision => "no-chart",
-DeliveryOutcome.Refused or DeliveryOutcome.Conflict or DeliveryOutcome.NotWithdrawn => "refused",
-DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting => "unavailable",
+            DeliveryOutcome.NoChart or DeliveryOutcome.NoEncounter or DeliveryOutcome.NeedsDecision => "no-chart",
+            DeliveryOutcome.Refused or DeliveryOutcome.Conflict or DeliveryOutcome.NotWithdrawn => "refused",
+            DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting => "unavailable",
         };
 
     private async Task AttemptAsync(DeliverResult job, CancellationToken cancellation)
     {
-        DeliveryRow? delivery = await db.Deliveries.AsNoTracking().SingleOrDefaultAsync(
-            row => row.StudyId == job.StudyId && row.Destination == job.Destination && row.Ticket == job.Ticket,
-            cancellation
-        );
+        DeliveryRow? delivery = await db
+            .Deliveries.AsNoTracking()
+            .SingleOrDefaultAsync(
+                row => row.StudyId == job.StudyId && row.Destination == job.Destination && row.Ticket == job.Ticket,
+                cancellation
+            );
         if (delivery is null)
             return;
 
@@ -54,7 +61,10 @@ DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting => "unavailable",
         telemetry.Step("deliver", job.Destination, job.StudyId, started, Cause(answer.Outcome));
         if (answer.IsDelivered)
             Delivered(job.StudyId, job.Destination);
-        else if (answer.Outcome is not (DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting) && answer.FullText != delivery.Reason)
+        else if (
+            answer.Outcome is not (DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting)
+            && answer.FullText != delivery.Reason
+        )
             Held(job.StudyId, job.Destination, answer.Reason);
 
         await RecordAsync(job, started, answer);

@@ -2,6 +2,7 @@ using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
 using TwaGateway.Interop.Hl7v2;
 using TwaGateway.Interop.Reports;
 
@@ -20,8 +21,19 @@ internal abstract class MessageDestination(DestinationSettings settings) : Desti
         if (entry.Standing == EntryStanding.Withdrawn || wentToNoChart)
             return DeliveryAnswer.Delivered;
 
+        // It may never have gone under these, so a refusal of their retraction is no fault.
+        foreach (PatientNumber earlier in IsChart ? entry.EarlierNumbers() : [])
+        {
+            SendResult sent = await SendAsync(
+                await run.Filings.RetractionAsync(run.Study, entry, earlier, run.Cancellation),
+                run.Cancellation
+            );
+            if (sent.Answer.Outcome == DeliveryOutcome.Unavailable)
+                return sent.Answer;
+        }
+
         bool wasNeverTaken = entry.Standing == EntryStanding.NeverTaken;
-        Filing retraction = await run.Filings.RetractionAsync(run.Study, entry, run.Cancellation);
+        Filing retraction = await run.Filings.RetractionAsync(run.Study, entry, entry.Number(), run.Cancellation);
         entry.Hash = OruMessage.ControlIdOf(retraction);
         entry.Standing = wasNeverTaken ? entry.Standing : EntryStanding.Unsure;
         await run.Ledger.SaveAsync();
@@ -42,6 +54,8 @@ internal abstract class MessageDestination(DestinationSettings settings) : Desti
         }
 
         Filing filing = await run.Filings.WantedAsync(run.Study, patient, Settings, run.Cancellation);
+
+        // How it stands under this number: null if nothing has been sent under it.
         EntryStanding? before = entry?.Standing is EntryStanding.Withdrawn ? null : entry?.Standing;
 
         // A receiver knows a result by its order numbers, so they never change once it may have them.
@@ -64,17 +78,32 @@ internal abstract class MessageDestination(DestinationSettings settings) : Desti
 
     /// <summary>Saves in the ledger what is about to be sent, and returns that.</summary>
     /// <param name="keepsItsOrder">Whether the destination may have had the result under this order before.</param>
-    protected virtual async Task<Filing> IntendAsync(DeliveryRun run, LedgerEntry entry, Filing filing, bool keepsItsOrder)
+    protected virtual async Task<Filing> IntendAsync(
+        DeliveryRun run,
+        LedgerEntry entry,
+        Filing filing,
+        bool keepsItsOrder
+    )
     {
         entry.Standing = EntryStanding.Unsure;
         entry.IsInherited = false;
         entry.Hash = OruMessage.ControlIdOf(filing);
-        entry.Remember(new(filing.Order, filing.Patient?.Name, filing.Patient?.BirthDate, filing.Patient?.Sex));
+        entry.Remember(
+            entry.Sent() with
+            {
+                Order = filing.Order,
+                Name = filing.Patient?.Name,
+                BirthDate = filing.Patient?.BirthDate,
+                Sex = filing.Patient?.Sex,
+            }
+        );
         await run.Ledger.SaveAsync();
         return filing;
     }
 
-    private static bool IsSameNumber(LedgerEntry entry, Identity patient) => entry.PatientId == patient.Number?.Value && (entry.Standing != EntryStanding.NeverTaken || entry.Number()?.Authority == patient.Number?.Authority);
+    private static bool IsSameNumber(LedgerEntry entry, Identity patient) =>
+        entry.PatientId == patient.Number?.Value
+        && (entry.Standing != EntryStanding.NeverTaken || entry.Number()?.Authority == patient.Number?.Authority);
 
     private static void Record(DeliveryRun run, LedgerEntry entry, EntryStanding? before, SendResult sent)
     {

@@ -5,6 +5,7 @@ using TwaGateway.Host.Settings;
 using TwaGateway.Host.Studies;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Hl7v2;
+using TwaGateway.Interop.Reports;
 
 namespace TwaGateway.Host.Intake;
 
@@ -15,29 +16,61 @@ internal sealed class MessageStudies(StudyIntake intake, Issuers issuers, Casebo
     public async Task TakeAsync(MessageHeader header, InboundMessage message, List<StagedFile> files, string who)
     {
         List<(Attachment About, StagedFile File)> all = [.. message.Attachments.Zip(files)];
-        List<(Attachment About, StagedFile File)> studies = all.FindAll(attachment => EcgFile.LooksLikeEcg(attachment.File.Path));
+        List<(Attachment About, StagedFile File)> studies = all.FindAll(attachment =>
+            EcgFile.LooksLikeEcg(attachment.File.Path)
+        );
 
         // An order that is cancelled with no recording under it stands for every recording that was sent under it.
-        bool HasWithdrawnStudy(MessageOrder order) => studies.Any(study => study.About.IsWithdrawn && study.About.Order == order.Order);
-        MessageOrder[] withdrawn = [.. message.Orders.Where(order => order.IsResultWithdrawn && (order.Order.Placer ?? order.Order.Filler) is not null && !HasWithdrawnStudy(order))];
+        bool HasWithdrawnStudy(MessageOrder order) =>
+            studies.Any(study => study.About.IsWithdrawn && study.About.Order == order.Order);
+        MessageOrder[] withdrawn =
+        [
+            .. message.Orders.Where(order =>
+                order.IsResultWithdrawn
+                && (order.Order.Placer ?? order.Order.Filler) is not null
+                && !HasWithdrawnStudy(order)
+            ),
+        ];
 
         // A PDF or a picture beside the study is passed over. With no study at all, the first attachment is refused for what it is.
         if (studies.Count == 0 && withdrawn.Length == 0)
-            studies = all.Count > 0 ? all[..1] : throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "The message has no study: no OBX of type ED holds data.");
+            studies =
+                all.Count > 0
+                    ? all[..1]
+                    : throw new Hl7Exception(
+                        Hl7Error.RequiredFieldMissing,
+                        "The message has no study: no OBX of type ED holds data."
+                    );
 
         List<Receipt> receipts = [];
         foreach ((Attachment about, StagedFile file) in studies)
         {
-            Origin origin = new(Channel.Mllp, header.SendingApplication) { Order = about.Order, IsWithdrawn = about.IsWithdrawn, Complete = own => Complete(own, about) };
+            Origin origin = new(Channel.Mllp, header.SendingApplication)
+            {
+                Order = about.Order,
+                IsWithdrawn = about.IsWithdrawn,
+                Complete = own => Complete(own, about),
+            };
             receipts.Add(await intake.AcceptAsync(file, origin));
         }
 
         if (receipts.MaxBy(receipt => receipt.Outcome) is { Outcome: not IntakeOutcome.Accepted } worst)
-            throw new Hl7Exception(worst.Outcome == IntakeOutcome.TryLater ? Hl7Error.ApplicationInternal : Hl7Error.DataType, worst.Reason!);
+            throw new Hl7Exception(
+                worst.Outcome == IntakeOutcome.TryLater ? Hl7Error.ApplicationInternal : Hl7Error.DataType,
+                worst.Reason!
+            );
 
         string?[] justSent = [.. receipts.Select(receipt => receipt.StudyId)];
         foreach (MessageOrder order in withdrawn)
             await cases.ChangeAsync(work => WithdrawAsync(work, order, justSent, who));
+    }
+
+    // A study that came with no order, as one by DICOM does, answers the one that has its accession number.
+    private static bool IsUnder(StudyRow study, Order order)
+    {
+        if (OrderBook.Parse(study.Order) is { } own && (own.Placer ?? own.Filler) is not null)
+            return OrderBook.IsSame(own, order);
+        return study.AccessionNumber is not null && study.AccessionNumber == (order.Accession ?? order.Filler);
     }
 
     private async Task WithdrawAsync(UnitOfWork work, MessageOrder cancelled, string?[] justSent, string who)
@@ -48,12 +81,15 @@ internal sealed class MessageStudies(StudyIntake intake, Issuers issuers, Casebo
             // A study that is held for its issuer has no key, and is found by its very number.
             List<StudyRow> studies = issuers.KeyOf(number) is { } key
                 ? await work.Patients.StudiesOfAsync(await work.Patients.SurvivorAsync(key))
-                : (await work.Db.Studies.AsNoTracking().Where(row => row.PatientId == number.Value).ToListAsync()).FindAll(study => study.Number() == number);
-            IEnumerable<StudyRow> underOrder = studies.Where(study => OrderBook.Parse(study.Order) is { } order && OrderBook.IsSame(order, cancelled.Order));
+                : (
+                    await work.Db.Studies.AsNoTracking().Where(row => row.PatientId == number.Value).ToListAsync()
+                ).FindAll(study => study.Number() == number);
+            IEnumerable<StudyRow> underOrder = studies.Where(study => IsUnder(study, cancelled.Order));
             ids.UnionWith(underOrder.Select(study => study.Id).Where(id => !justSent.Contains(id)));
         }
 
-        await work.ApplyToEachAsync(ids, new WithdrawnBySender(), who);
+        foreach (string id in ids)
+            await Copies.WithdrawAsync(work, (await work.FindAsync(id))!, who);
     }
 
     private StudyHeader Complete(StudyHeader file, Attachment about)
@@ -86,10 +122,16 @@ internal sealed class MessageStudies(StudyIntake intake, Issuers issuers, Casebo
         if (inFile is null)
         {
             PatientNumber? foreignOnly = listed is [var only] && issuers.IsRecordType(only.Type) ? only : null;
-            return Single(recordNumbers) ?? foreignOnly ?? throw new InvalidStudyException("The study has no patient id, and PID-3 has no single record number.");
+            return Single(recordNumbers)
+                ?? foreignOnly
+                ?? throw new InvalidStudyException(
+                    "The study has no patient id, and PID-3 has no single record number."
+                );
         }
 
-        List<PatientNumber> matches = listed.FindAll(number => number.Value == inFile.Value && !Contradicts(number.Authority, inFile.Authority));
+        List<PatientNumber> matches = listed.FindAll(number =>
+            number.Value == inFile.Value && !Contradicts(number.Authority, inFile.Authority)
+        );
         if (matches.Count == 0)
             throw new InvalidStudyException("The patient id in the study is not among those in PID-3.");
 
@@ -99,20 +141,27 @@ internal sealed class MessageStudies(StudyIntake intake, Issuers issuers, Casebo
 
         // The file may hold an account or a visit number. PID-3 then says which record number goes with it.
         PatientNumber? asRecordNumber = Single(recordNumbers.FindAll(number => matches.Contains(number.Number)));
-        bool isOtherKind = matches.All(match => issuers.SystemOf(match.Authority) is not null || !issuers.IsRecordType(match.Type));
+        bool isOtherKind = matches.All(match =>
+            issuers.SystemOf(match.Authority) is not null || !issuers.IsRecordType(match.Type)
+        );
         return asRecordNumber ?? (isOtherKind ? Single(recordNumbers) : null) ?? matches[0];
     }
 
     // The hospital's own system comes first. Within a system, two record numbers leave it unclear.
     private PatientNumber? Single(List<RecordNumber> numbers)
     {
-        IEnumerable<IGrouping<string, RecordNumber>> systems = numbers.GroupBy(number => number.Key.System).Where(system => system.Count() == 1);
+        IEnumerable<IGrouping<string, RecordNumber>> systems = numbers
+            .GroupBy(number => number.Key.System)
+            .Where(system => system.Count() == 1);
         return systems.OrderByDescending(system => system.Key == issuers.OwnSystem).FirstOrDefault()?.Single().Number;
     }
 
     private bool Contradicts(AssigningAuthority inMessage, AssigningAuthority inFile)
     {
         bool bothSay = inMessage != AssigningAuthority.None && inFile != AssigningAuthority.None;
-        return bothSay && issuers.SystemOf(inMessage) is { } one && issuers.SystemOf(inFile) is { } other && one != other;
+        return bothSay
+            && issuers.SystemOf(inMessage) is { } one
+            && issuers.SystemOf(inFile) is { } other
+            && one != other;
     }
 }

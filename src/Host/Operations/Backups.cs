@@ -61,8 +61,8 @@ internal static class Backups
         {
             await Databases.PrepareAsync(source);
             counts = await CopyOriginalsAsync(source, folder, data.Root);
-            await ForgetTheQueueAsync(source);
-await CopyRowsAsync(source, target);
+            await ForgetTheQueueAsync(source, TimeProvider.System.GetUtcNow().UtcDateTime);
+            await CopyRowsAsync(source, target);
         }
 
         File.Delete(working);
@@ -70,15 +70,26 @@ await CopyRowsAsync(source, target);
     }
 
     private static async Task<bool> HasDataAsync(GatewayDb db) =>
-        await db.Studies.AnyAsync() || await db.Orders.AnyAsync() || await db.Merges.AnyAsync() || await db.Patients.AnyAsync() || await db.Accounts.AnyAsync();
+        await db.Studies.AnyAsync()
+        || await db.Orders.AnyAsync()
+        || await db.Merges.AnyAsync()
+        || await db.Patients.AnyAsync()
+        || await db.Accounts.AnyAsync();
 
     // The jobs are made again from the rows. And a delivery that had not ended may have gone on after the backup, unrecorded.
-    private static async Task ForgetTheQueueAsync(GatewayDb db)
+    public static async Task ForgetTheQueueAsync(GatewayDb db, DateTime now)
     {
-        DateTime now = TimeProvider.System.GetUtcNow().UtcDateTime;
+        await db.Set<Interop.Fhir.WrittenResource>()
+            .ExecuteUpdateAsync(set => set.SetProperty(line => line.MayBeBehind, true));
         await db.Studies.ExecuteUpdateAsync(set => set.SetProperty(study => study.DueAt, (DateTime?)null));
-        await db.Deliveries.ExecuteUpdateAsync(set => set.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null));
-        foreach (DeliveryRow delivery in await db.Deliveries.Where(row => row.State != DeliveryState.Delivered && !row.IsUnrecorded).ToListAsync())
+        await db.Deliveries.ExecuteUpdateAsync(set =>
+            set.SetProperty(delivery => delivery.NextAttemptAt, (DateTime?)null)
+        );
+        foreach (
+            DeliveryRow delivery in await db
+                .Deliveries.Where(row => row.State != DeliveryState.Delivered && !row.IsUnrecorded)
+                .ToListAsync()
+        )
         {
             StudyRow study = (await db.Studies.FindAsync(delivery.StudyId))!;
             Lifecycle.Decide(new(study, [delivery]), new Restored(delivery.Destination), now);
@@ -98,7 +109,10 @@ await CopyRowsAsync(source, target);
             from.Deliveries,
             from.Attempts.OrderBy(row => row.Id),
             from.Orders.OrderBy(row => row.Id),
-            from.Merges.OrderBy(row => row.Id), from.Patients, from.Ledger, from.LedgerResources,
+            from.Merges.OrderBy(row => row.Id),
+            from.Patients,
+            from.Ledger,
+            from.LedgerResources,
             from.Audit.OrderBy(row => row.Id),
             from.Accounts,
         ];
@@ -137,7 +151,7 @@ await CopyRowsAsync(source, target);
         )
         {
             string path = DataDirectory.OriginalIn(fromRoot, id);
-string working = Path.Combine(toRoot, "original.part");
+            string working = Path.Combine(toRoot, "original.part");
             if (File.Exists(path))
             {
                 Copy(path, working);

@@ -21,6 +21,15 @@ internal sealed class Issuers(GatewaySettings gateway)
     /// <summary>The system of the hospital's own record numbers.</summary>
     public string OwnSystem => settings.IdentifierSystem ?? "";
 
+    // A destination's AssigningAuthority says what our own numbers are called there.
+    private IEnumerable<string> OwnNames =>
+        gateway
+            .Destinations.Values.Select(destination => destination.AssigningAuthority)
+            .Append(settings.IdentifierSystem)
+            .OfType<string>();
+
+    private bool IsUnconfigured => settings.Issuers.Count == 0 && !OwnNames.Any();
+
     /// <summary>Null unless the number is a record number of a known authority.</summary>
     public PatientKey? KeyOf(PatientNumber? number)
     {
@@ -43,15 +52,29 @@ internal sealed class Issuers(GatewaySettings gateway)
         return listed?.System ?? (settings.Issuers.Count == 0 ? OwnSystem : null);
     }
 
-    /// <summary>The authority's name, if it only passes for our own because no issuer is listed.</summary>
-    public string? UnlistedName(AssigningAuthority authority) =>
-        settings.Issuers.Count == 0 && authority.UniversalId is null ? authority.Name : null;
+    /// <summary>The authority, if it only passes for our own because the settings have nothing to compare it with.</summary>
+    public AssigningAuthority? Unlisted(AssigningAuthority authority)
+    {
+        bool cannotBeCompared = authority.UniversalId is null ? settings.Issuers.Count == 0 : IsUnconfigured;
+        return cannotBeCompared && authority != AssigningAuthority.None ? authority : null;
+    }
 
-    public bool IsKnownSystem(string system) => system == OwnSystem || settings.Issuers.Any(issuer => issuer.System == system);
+    /// <summary>False if both only pass for our own, and are plainly not the same.</summary>
+    public bool MayBeOne(AssigningAuthority one, AssigningAuthority other)
+    {
+        if (Unlisted(one) is null || Unlisted(other) is null)
+            return true;
+        bool bothHaveIds = one.UniversalId is not null && other.UniversalId is not null;
+        return bothHaveIds ? one.UniversalId == other.UniversalId : Agree(one.Name, other.Name);
+    }
+
+    public bool IsKnownSystem(string system) =>
+        system == OwnSystem || settings.Issuers.Any(issuer => issuer.System == system);
 
     /// <summary>An identifier with no type is taken for a record number, as most senders mean it.</summary>
     public bool IsRecordType(string? type) =>
-        type is null || (settings.RecordNumberTypes?.AsEnumerable() ?? UsualTypes).Contains(type, StringComparer.OrdinalIgnoreCase);
+        type is null
+        || (settings.RecordNumberTypes?.AsEnumerable() ?? UsualTypes).Contains(type, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>The record numbers among a patient's identifiers. A system may have several.</summary>
     public List<RecordNumber> RecordNumbers(IEnumerable<PatientNumber> identifiers)
@@ -65,13 +88,18 @@ internal sealed class Issuers(GatewaySettings gateway)
 
         // Beside a medical record number, an internal or untyped id of the same system is some other number.
         HashSet<string> withSureNumber = [.. known.Where(IsSure).Select(number => number.Key.System)];
-        return [.. known.Where(number => IsSure(number) || !withSureNumber.Contains(number.Key.System)).DistinctBy(number => number.Key)];
+        return
+        [
+            .. known
+                .Where(number => IsSure(number) || !withSureNumber.Contains(number.Key.System))
+                .DistinctBy(number => number.Key),
+        ];
     }
 
     /// <summary>Whether two numbers come from one series, so that one can be merged into the other.</summary>
     public bool AreOfOneKind(RecordNumber one, RecordNumber other)
     {
-        bool namesAgree = Agree(UnlistedName(one.Number.Authority), UnlistedName(other.Number.Authority));
+        bool namesAgree = MayBeOne(one.Number.Authority, other.Number.Authority);
         bool typesAgree = Agree(one.Number.Type, other.Number.Type) || (IsSure(one) && IsSure(other));
         return one.Key.System == other.Key.System && namesAgree && typesAgree;
     }
@@ -79,9 +107,11 @@ internal sealed class Issuers(GatewaySettings gateway)
     /// <summary>What is not said contradicts nothing.</summary>
     public static bool Agree(string? one, string? other) => one is null || other is null || one == other;
 
-    private static bool IsSure(RecordNumber number) => SureTypes.Contains(number.Number.Type, StringComparer.OrdinalIgnoreCase);
+    private static bool IsSure(RecordNumber number) =>
+        SureTypes.Contains(number.Number.Type, StringComparer.OrdinalIgnoreCase);
 
-    private static AssigningAuthority Parse(string? setting) => setting is null ? AssigningAuthority.None : AssigningAuthority.Parse(setting);
+    private static AssigningAuthority Parse(string? setting) =>
+        setting is null ? AssigningAuthority.None : AssigningAuthority.Parse(setting);
 
     private string? SystemOfUniversalId(string universalId)
     {
@@ -90,13 +120,6 @@ internal sealed class Issuers(GatewaySettings gateway)
         if (settings.Issuers.Find(issuer => Names(issuer.Issuer) || Names(issuer.System)) is { } listed)
             return listed.System;
 
-        // A destination's AssigningAuthority says what our own numbers are called there.
-        string?[] ownNames = [settings.IdentifierSystem, .. gateway.Destinations.Values.Select(destination => destination.AssigningAuthority)];
-        if (ownNames.Any(Names))
-            return OwnSystem;
-
-        // With no settings at all there is nothing to compare it with.
-        bool isUnconfigured = settings.Issuers.Count == 0 && ownNames.All(name => name is null);
-        return isUnconfigured ? OwnSystem : null;
+        return OwnNames.Any(Names) || IsUnconfigured ? OwnSystem : null;
     }
 }

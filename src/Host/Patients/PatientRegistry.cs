@@ -28,9 +28,15 @@ internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
     {
         const string Remedy = "Correct the EHR's record, or assign the right patient.";
         if (record?.BirthDate is { } known && birthDate is { } given && known != given)
-            return new("The birth date is not the one that the EHR has for this number.", $"The study has {given:O}, and the EHR has {known:O} for {record.Id}. {Remedy}");
+            return new(
+                "The birth date is not the one that the EHR has for this number.",
+                $"The study has {given:O}, and the EHR has {known:O} for {record.Id}. {Remedy}"
+            );
         if (record is not null && Sexes.Disagree(record.Sex, sex))
-            return new("The sex is not the one that the EHR has for this number.", $"The study has {sex}, and the EHR has {record.Sex} for {record.Id}. {Remedy}");
+            return new(
+                "The sex is not the one that the EHR has for this number.",
+                $"The study has {sex}, and the EHR has {record.Sex} for {record.Id}. {Remedy}"
+            );
         return null;
     }
 
@@ -63,7 +69,7 @@ internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
         if (issuers.KeyOf(one) is not { } oneKey || issuers.KeyOf(other) is not { } otherKey)
             return one == other;
 
-        bool namesAgree = Issuers.Agree(issuers.UnlistedName(one.Authority), issuers.UnlistedName(other.Authority));
+        bool namesAgree = issuers.MayBeOne(one.Authority, other.Authority);
         return namesAgree && await SurvivorAsync(oneKey) == await SurvivorAsync(otherKey);
     }
 
@@ -83,7 +89,7 @@ internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
         {
             string prior = chain.Count == 0 ? key.Id : chain[^1].SurvivorId;
             await db.Merges.Where(row => row.System == key.System && row.PriorId == prior).LoadAsync();
-            MergeRow? next = Standing(key.System).FirstOrDefault(row => row.PriorId == prior);
+            MergeRow? next = NotUndone(key.System).FirstOrDefault(row => row.PriorId == prior);
             if (next is null || chain.Contains(next))
                 break;
             chain.Add(next);
@@ -100,7 +106,13 @@ internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
         {
             string survivor = numbers[i];
             await db.Merges.Where(row => row.System == key.System && row.SurvivorId == survivor).LoadAsync();
-            string[] priors = [.. Standing(key.System).Where(row => row.SurvivorId == survivor).Select(row => row.PriorId).Except(numbers)];
+            string[] priors =
+            [
+                .. NotUndone(key.System)
+                    .Where(row => row.SurvivorId == survivor)
+                    .Select(row => row.PriorId)
+                    .Except(numbers),
+            ];
             numbers.AddRange(priors);
         }
 
@@ -111,32 +123,48 @@ internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
     public async Task<List<StudyRow>> StudiesOfAsync(PatientKey key)
     {
         List<string> numbers = await NumbersOfAsync(key);
-        List<StudyRow> studies = await db.Studies.AsNoTracking().Where(row => numbers.Contains(row.PatientId!)).ToListAsync();
+        List<StudyRow> studies = await db
+            .Studies.AsNoTracking()
+            .Where(row => numbers.Contains(row.PatientId!))
+            .ToListAsync();
         return studies.FindAll(study => issuers.KeyOf(study.Number())?.System == key.System);
     }
 
     public async Task<PatientRow?> RecordAsync(PatientKey key) => await db.Patients.FindAsync(key.System, key.Id);
 
-    private IEnumerable<MergeRow> Standing(string system) => db.Merges.Local.Where(row => row.System == system && row.State != MergeState.Undone);
+    private IEnumerable<MergeRow> NotUndone(string system) =>
+        db.Merges.Local.Where(row => row.System == system && row.State != MergeState.Undone);
 
     private Doubt WhyNoKey(PatientNumber? number)
     {
         if (number is null)
             return new("The study has no patient id.", "Assign the patient.");
         if (!issuers.IsRecordType(number.Type))
-            return new("The patient id is not a record number.", $"{number} is of type {number.Type}. Assign the patient's record number, or list the type in Patients:RecordNumberTypes.");
+            return new(
+                "The patient id is not a record number.",
+                $"{number} is of type {number.Type}. Assign the patient's record number, or list the type in Patients:RecordNumberTypes."
+            );
 
         string issuer = number.Authority.UniversalId ?? number.Authority.ToString();
-        return new("The patient id is from an issuer that is not in Patients:Issuers.", $"The study is of {number}. List {issuer} there if the EHR knows its numbers, or assign the patient.");
+        return new(
+            "The patient id is from an issuer that is not in Patients:Issuers.",
+            $"The study is of {number}. List {issuer} there if the EHR knows its numbers, or assign the patient."
+        );
     }
 
     private Doubt? WhyNotFollowed(MergeRow merge, PatientNumber number)
     {
         string merged = $"{merge.PriorId} was merged into {merge.SurvivorId}";
         if (merge.State == MergeState.InDoubt)
-            return new("The patient id was merged away, and has been used again since.", $"{merged}. Confirm or undo that merge, or assign the patient.");
-        if (!Issuers.Agree(merge.UnlistedIssuer, issuers.UnlistedName(number.Authority)))
-            return new("The patient id was merged away under another issuer's name.", $"{merged} by {merge.UnlistedIssuer}, and the study is of {number}. List both in Patients:Issuers, or assign the patient.");
+            return new(
+                "The patient id was merged away, and has been used again since.",
+                $"{merged}. Confirm or undo that merge, or assign the patient."
+            );
+        if (merge.UnlistedIssuer is { } issuer && !issuers.MayBeOne(AssigningAuthority.Parse(issuer), number.Authority))
+            return new(
+                "The patient id was merged away under another issuer's name.",
+                $"{merged} by {merge.UnlistedIssuer}, and the study is of {number}. List both in Patients:Issuers, or assign the patient."
+            );
         return null;
     }
 }

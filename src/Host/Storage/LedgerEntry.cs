@@ -20,7 +20,19 @@ internal enum EntryStanding
 }
 
 /// <summary>What went to a destination beside the result. A later message about that result repeats it.</summary>
-internal sealed record SentDetails(Order? Order = null, PersonName? Name = null, DateOnly? BirthDate = null, string? Sex = null);
+internal sealed record SentDetails(
+    Order? Order = null,
+    PersonName? Name = null,
+    DateOnly? BirthDate = null,
+    string? Sex = null
+)
+{
+    /// <summary>Whether the last result that was filed whole was positive.</summary>
+    public bool WasPositive { get; init; }
+
+    /// <summary>For what was filed without a ledger: the numbers that it may have gone under instead, before their merge.</summary>
+    public string[] EarlierNumbers { get; init; } = [];
+}
 
 /// <summary>The ledger's entry for one study's result, under one patient, at one destination. It is saved before anything is sent.</summary>
 internal sealed class LedgerEntry
@@ -52,6 +64,9 @@ internal sealed class LedgerEntry
     /// <summary>Whether it was filed without a ledger, and what the destination holds has yet to be looked up.</summary>
     public bool IsInherited { get; set; }
 
+    /// <summary>Whether a person has been asked to remove it by hand. Their confirmation counts for no other entry.</summary>
+    public bool AwaitsRemoval { get; set; }
+
     /// <summary>Stands for the content of the last message or file. For HL7 it is the control id.</summary>
     public string? Hash { get; set; }
 
@@ -64,7 +79,11 @@ internal sealed class LedgerEntry
     /// <summary>On a FHIR server, a line for each resource.</summary>
     public List<WrittenResource> Resources { get; } = [];
 
-    public PatientNumber? Number() => PatientId is null ? null : new(PatientId, AssigningAuthority.Of(PatientIdIssuer, UniversalIssuer));
+    public PatientNumber? Number() =>
+        PatientId is null ? null : new(PatientId, AssigningAuthority.Of(PatientIdIssuer, UniversalIssuer));
+
+    public IEnumerable<PatientNumber> EarlierNumbers() =>
+        Sent().EarlierNumbers.Select(value => Number()! with { Value = value });
 
     public void FileUnder(PatientNumber? number)
     {

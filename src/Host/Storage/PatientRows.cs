@@ -39,7 +39,7 @@ internal sealed class MergeRow
 
     public required string SurvivorId { get; init; }
 
-    /// <summary>The authority's name in the message, if it only passed for our own because no issuer was listed.</summary>
+    /// <summary>The message's authority as HL7 writes it, if it only passed for our own because no issuer was listed.</summary>
     public string? UnlistedIssuer { get; init; }
 
     /// <summary>The message's event and sender.</summary>

@@ -18,6 +18,9 @@ internal enum DeliveryOutcome
     /// <summary>There is not exactly one chart that is surely this patient's. That can change.</summary>
     NoChart,
 
+    /// <summary>The chart is sure, but has not exactly one encounter for the result. That can change too.</summary>
+    NoEncounter,
+
     /// <summary>The result was filed under a number that is no longer known to be this patient's.</summary>
     NeedsDecision,
 
@@ -46,17 +49,20 @@ internal sealed record DeliveryAnswer(DeliveryOutcome Outcome, string? Reason = 
     public bool IsDelivered => Outcome == DeliveryOutcome.Delivered;
 
     /// <summary>For the study's page.</summary>
-    public string? FullText => string.IsNullOrEmpty(Detail) ? Reason : $"{Reason} {string.Concat(Detail.Take(LongestDetail))}";
+    public string? FullText =>
+        string.IsNullOrEmpty(Detail) ? Reason : $"{Reason} {string.Concat(Detail.Take(LongestDetail))}";
 }
 
 /// <summary>An attempt at a delivery has ended. The next is queued, or the delivery is held: it is never dropped.</summary>
 /// <param name="LookupTime">For how long a patient with no certain chart is looked up again.</param>
-internal sealed record DestinationAnswered(string Destination, int Ticket, DeliveryAnswer Answer, TimeSpan LookupTime) : StudyEvent
+internal sealed record DestinationAnswered(string Destination, int Ticket, DeliveryAnswer Answer, TimeSpan LookupTime)
+    : StudyEvent
 {
     // A write that we wait for shows within seconds, so the wait does not grow past 4 s.
     private const int MostWaitDoublings = 2;
 
-    public override string? Refusal(StudyCase now) => now.DeliveryTo(Destination)?.Ticket == Ticket ? null : "The job has been carried out or overtaken.";
+    public override string? Refusal(StudyCase now) =>
+        now.DeliveryTo(Destination)?.Ticket == Ticket ? null : "The job has been carried out or overtaken.";
 
     internal override void Apply(Transition change)
     {
@@ -66,7 +72,11 @@ internal sealed record DestinationAnswered(string Destination, int Ticket, Deliv
             DeliveryOutcome.Delivered => DeliveryState.Delivered,
             DeliveryOutcome.Unavailable or DeliveryOutcome.Waiting => DeliveryState.Pending,
             DeliveryOutcome.Conflict => delivery.IsLastTry ? DeliveryState.Held : DeliveryState.Pending,
-            DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision or DeliveryOutcome.Refused or DeliveryOutcome.NotWithdrawn => DeliveryState.Held,
+            DeliveryOutcome.NoChart
+            or DeliveryOutcome.NoEncounter
+            or DeliveryOutcome.NeedsDecision
+            or DeliveryOutcome.Refused
+            or DeliveryOutcome.NotWithdrawn => DeliveryState.Held,
         };
         delivery.Ticket++;
         delivery.Reason = Answer.FullText;
@@ -74,7 +84,9 @@ internal sealed record DestinationAnswered(string Destination, int Ticket, Deliv
         delivery.NextAttemptAt = null;
         delivery.WasTaken |= Answer.IsDelivered && !change.Study.IsRetracted;
 
-        bool isStillLookedUp = Answer.Outcome == DeliveryOutcome.NoChart && change.Now - delivery.Since < LookupTime;
+        bool isStillLookedUp =
+            Answer.Outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NoEncounter
+            && change.Now - delivery.Since < LookupTime;
         if (delivery.State != DeliveryState.Pending && !isStillLookedUp)
             return;
 
@@ -98,19 +110,26 @@ internal sealed record DestinationAnswered(string Destination, int Ticket, Deliv
 internal sealed record RefusedLater(string Destination, DeliveryAnswer Answer) : StudyEvent
 {
     // Any other delivery is about to send again, or is held already.
-    public override string? Refusal(StudyCase now) => now.DeliveryTo(Destination) is { State: DeliveryState.Delivered } ? null : "It is not delivered.";
+    public override string? Refusal(StudyCase now) =>
+        now.DeliveryTo(Destination) is { State: DeliveryState.Delivered } ? null : "It is not delivered.";
 
     internal override void Apply(Transition change)
     {
-        new DestinationAnswered(Destination, change.DeliveryTo(Destination).Ticket, Answer, LookupTime: TimeSpan.Zero).Apply(change);
+        new DestinationAnswered(
+            Destination,
+            change.DeliveryTo(Destination).Ticket,
+            Answer,
+            LookupTime: TimeSpan.Zero
+        ).Apply(change);
         change.Note("refuse", $"{Destination}: {Answer.FullText}");
     }
 }
 
-/// <summary>The patient's Flag went with another study, so this one's delivery looks whether it should raise its own.</summary>
+/// <summary>Another study has changed the patient's Flag, so this one's delivery looks what becomes of its own.</summary>
 internal sealed record FlagGone(string Destination) : StudyEvent
 {
-    public override string? Refusal(StudyCase now) => now.DeliveryTo(Destination) is null or { State: DeliveryState.Dismissed } ? "It has been given up." : null;
+    public override string? Refusal(StudyCase now) =>
+        now.DeliveryTo(Destination) is null or { State: DeliveryState.Dismissed } ? "It has been given up." : null;
 
     internal override void Apply(Transition change) => change.Restart([change.DeliveryTo(Destination)]);
 }

@@ -31,21 +31,41 @@ internal sealed record ReceivedCopy(StudyRow First) : StudyEvent
         StudyRow copy = change.Study;
         copy.CopyOf = First.CopyOf ?? First.Id;
         copy.State = StudyState.Held;
-        copy.Reason = $"{PlainReason} It came for {copy.DescribePatient()}, and study {First.Id} has it for {First.DescribePatient()}. Assign the right patient to move it, or dismiss this copy.";
+        copy.Reason =
+            $"{PlainReason} It came for {copy.DescribePatient()}, and study {First.Id} has it for {First.DescribePatient()}. Assign the right patient to move it, or dismiss this copy.";
     }
 }
 
 /// <summary>The question that a copy raised has been answered.</summary>
 internal sealed record CopySettled : StudyEvent
 {
+    public static string ReasonFor(StudyRow copy) => $"This is a copy. The recording is filed as study {copy.CopyOf}.";
+
     public override string? Refusal(StudyCase now) => now.Study.CopyOf is null ? "It is no copy." : null;
 
     internal override void Apply(Transition change)
     {
         change.Study.State = StudyState.Dismissed;
-        change.Study.Reason = $"This is a copy. The recording is filed as study {change.Study.CopyOf}.";
+        change.Study.Reason = ReasonFor(change.Study);
         change.AdvanceStudy();
         change.Note("settle", $"as a copy of study {change.Study.CopyOf}");
+    }
+}
+
+/// <summary>The merge that had answered a copy's question no longer stands.</summary>
+internal sealed record CopyReopened(StudyRow First) : StudyEvent
+{
+    public override string? Refusal(StudyCase now)
+    {
+        bool wasSettled = !now.Study.IsRetracted && now.Study.Reason == CopySettled.ReasonFor(now.Study);
+        return wasSettled ? null : "A person or its sender has given it up.";
+    }
+
+    internal override void Apply(Transition change)
+    {
+        new ReceivedCopy(First).Apply(change);
+        change.AdvanceStudy();
+        change.Note("reopen", $"as a copy of study {change.Study.CopyOf}");
     }
 }
 
@@ -62,7 +82,10 @@ internal sealed record ReceivedAgain(StudyRow Again) : StudyEvent
             change.Note("receive-again", $"for {Again.Number()}");
 
         // What an operator has settled, or every chart already has, stays as it is.
-        bool isEverywhere = study.PatientId is not null && change.Deliveries.Count > 0 && change.Deliveries.All(delivery => delivery.WasTaken);
+        bool isEverywhere =
+            study.PatientId is not null
+            && change.Deliveries.Count > 0
+            && change.Deliveries.All(delivery => delivery.WasTaken);
         if (study.Assignments > 0 || isEverywhere || study.CopyOf is not null)
             return;
 
@@ -74,14 +97,35 @@ internal sealed record ReceivedAgain(StudyRow Again) : StudyEvent
 
         // Under another number, even a delivery that is under way has to look again.
         bool mustLookAgain = study.Number() != numberBefore;
-        change.Restart(change.Deliveries.Where(delivery => delivery.State == DeliveryState.Held || (mustLookAgain && delivery.State != DeliveryState.Dismissed)));
+        change.Restart(
+            change.Deliveries.Where(delivery =>
+                delivery.State == DeliveryState.Held || (mustLookAgain && delivery.State != DeliveryState.Dismissed)
+            )
+        );
         change.AdvanceStudy();
     }
 
-    private static object Details(StudyRow study) => new { Number = study.Number(), Name = study.Name(), study.BirthDate, study.Sex, study.AccessionNumber, study.Order };
+    private static object Details(StudyRow study) =>
+        new
+        {
+            Number = study.Number(),
+            Name = study.Name(),
+            study.BirthDate,
+            study.Sex,
+            study.AccessionNumber,
+            study.Order,
+        };
 
     private void TakeDetails(StudyRow study, bool hasOtherNumber)
     {
+        // Only a merge makes two numbers one patient's. The study keeps its own, so that undoing the merge still finds it.
+        if (hasOtherNumber && study.PatientId is not null)
+        {
+            study.BirthDate = Again.BirthDate ?? study.BirthDate;
+            study.Sex = Again.Sex ?? study.Sex;
+            return;
+        }
+
         // Details that came with one number are not kept beside another.
         if (hasOtherNumber)
         {
@@ -92,7 +136,11 @@ internal sealed record ReceivedAgain(StudyRow Again) : StudyEvent
         }
 
         // A PACS may pass on an issuer's name and drop its universal id.
-        if (hasOtherNumber || Again.UniversalIssuer is not null || (Again.PatientIdIssuer ?? study.PatientIdIssuer) != study.PatientIdIssuer)
+        if (
+            hasOtherNumber
+            || Again.UniversalIssuer is not null
+            || (Again.PatientIdIssuer ?? study.PatientIdIssuer) != study.PatientIdIssuer
+        )
         {
             study.PatientIdIssuer = Again.PatientIdIssuer;
             study.UniversalIssuer = Again.UniversalIssuer;
@@ -111,7 +159,8 @@ internal sealed record ReceivedAgain(StudyRow Again) : StudyEvent
 /// <summary>The sender has marked the recording as wrong or cancelled. That holds even if it comes again unmarked.</summary>
 internal sealed record WithdrawnBySender : StudyEvent
 {
-    public override string? Refusal(StudyCase now) => now.Study is { IsRetracted: false, IsReadable: true } ? null : "There is nothing to withdraw.";
+    public override string? Refusal(StudyCase now) =>
+        now.Study is { IsRetracted: false, IsReadable: true } ? null : "There is nothing to withdraw.";
 
     internal override void Apply(Transition change)
     {

@@ -52,11 +52,12 @@ internal sealed class Transition(StudyCase current, DateTime now)
         foreach (DeliveryRow delivery in deliveries)
         {
             // An operator's word is about a hold that they have read.
-bool wasHeld = delivery.State is DeliveryState.Held or DeliveryState.Dismissed;
-delivery.OperatorSaid = wasHeld ? said : null;
+            bool wasHeld = delivery.State is DeliveryState.Held or DeliveryState.Dismissed;
+            bool wasAboutContent = delivery.LastOutcome is DeliveryOutcome.Refused or DeliveryOutcome.NotWithdrawn;
+            delivery.OperatorSaid = wasHeld && wasAboutContent ? said : null;
 
-delivery.State = DeliveryState.Pending;
-delivery.Conflicts = 0;
+            delivery.State = DeliveryState.Pending;
+            delivery.Conflicts = 0;
             delivery.Reason = null;
             delivery.Failures = 0;
             delivery.Since = now;
@@ -70,9 +71,9 @@ delivery.Conflicts = 0;
     {
         Study.Revision++;
 
-// Messages give this time to the second, and a receiver may drop one that is not later than the last.
-DateTime second = now.AddTicks(-(now.Ticks % TimeSpan.TicksPerSecond));
-Study.ChangedAt = Study.ChangedAt >= second ? Study.ChangedAt.Value.AddSeconds(1) : second;
+        // Messages give this time to the second, and a receiver may drop one that is not later than the last.
+        DateTime second = now.AddTicks(-(now.Ticks % TimeSpan.TicksPerSecond));
+        Study.ChangedAt = Study.ChangedAt >= second ? Study.ChangedAt.Value.AddSeconds(1) : second;
         Restart(Deliveries);
     }
 

@@ -27,7 +27,10 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
     /// <param name="chart">The patient's id on the server. Many servers refuse a search without it.</param>
     public static string IdentifierQuery(Identifier identifier, string? chart = null)
     {
-        static string Escape(string? text) => Uri.EscapeDataString(string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}")));
+        static string Escape(string? text) =>
+            Uri.EscapeDataString(
+                string.Concat((text ?? "").Select(c => c is '\\' or '$' or ',' or '|' ? $"\\{c}" : $"{c}"))
+            );
         string query = $"identifier={Escape(identifier.System)}%7C{Escape(identifier.Value)}";
         return chart is null ? query : $"{query}&{PatientQuery(chart)}";
     }
@@ -36,7 +39,12 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 
     /// <summary>An OperationOutcome in words.</summary>
     public static string? Explain(Resource? body) =>
-        body is OperationOutcome outcome ? string.Join(' ', outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()) : null;
+        body is OperationOutcome outcome
+            ? string.Join(
+                ' ',
+                outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()
+            )
+            : null;
 
     /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
     public static string? IdIn(string? location, string type)
@@ -57,10 +65,17 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
     }
 
     /// <summary>Whether a reference is relative, or else to this server.</summary>
-    public bool IsLocal(string reference) => !reference.Contains("://", StringComparison.Ordinal) || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
+    public bool IsLocal(string reference) =>
+        !reference.Contains("://", StringComparison.Ordinal)
+        || reference.StartsWith(http.BaseAddress!.AbsoluteUri, StringComparison.Ordinal);
 
     /// <summary>What has exactly this identifier. Some servers ignore its case, or the whole parameter.</summary>
-    public async Task<List<Resource>> FindAsync(string type, Identifier identifier, string? chart, CancellationToken cancellation)
+    public async Task<List<Resource>> FindAsync(
+        string type,
+        Identifier identifier,
+        string? chart,
+        CancellationToken cancellation
+    )
     {
         List<Resource> found = await SearchAsync(type, IdentifierQuery(identifier, chart), cancellation);
         return found.FindAll(resource => ResourceFacts.Bears(resource, identifier));
@@ -73,14 +88,26 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         Uri? page = new(http.BaseAddress!, $"{type}?{query}");
         for (int pages = 0; page is not null; pages++)
         {
-            bool isElsewhere = page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority);
+            bool isElsewhere =
+                page.GetLeftPart(UriPartial.Authority) != http.BaseAddress!.GetLeftPart(UriPartial.Authority);
             if (pages == MostPages || isElsewhere)
-                throw new FhirException(FhirFailure.Refused, $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server.");
+                throw new FhirException(
+                    FhirFailure.Refused,
+                    $"The search for a {type} runs to more than {MostPages} pages, or goes on at another server."
+                );
 
             using HttpRequestMessage request = new(HttpMethod.Get, page);
             if ((await SendAsync(request, "Bundle", $"search for a {type}", cancellation)).Body is not Bundle bundle)
-                throw new FhirException(FhirFailure.Unavailable, $"The server answered the search for a {type} with something other than a FHIR Bundle.");
-            found.AddRange(bundle.Entry.Select(entry => entry.Resource).OfType<Resource>().Where(resource => resource.TypeName == type));
+                throw new FhirException(
+                    FhirFailure.Unavailable,
+                    $"The server answered the search for a {type} with something other than a FHIR Bundle."
+                );
+            found.AddRange(
+                bundle
+                    .Entry.Select(entry => entry.Resource)
+                    .OfType<Resource>()
+                    .Where(resource => resource.TypeName == type)
+            );
             page = NextPage(bundle);
         }
 
@@ -94,10 +121,20 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         try
         {
             FhirAnswer answer = await SendAsync(request, type, $"read of a {type}", cancellation);
-            return answer.Body?.Id == id ? answer : throw new FhirException(FhirFailure.Unavailable, $"The server answered the read of a {type} with something else.");
+            return answer.Body?.Id == id
+                ? answer
+                : throw new FhirException(
+                    FhirFailure.Unavailable,
+                    $"The server answered the read of a {type} with something else."
+                );
         }
-        catch (FhirException error) when (error is { Status: HttpStatusCode.NotFound or HttpStatusCode.Gone, IsFhirAnswer: true })
+        catch (FhirException error)
+            when (error is { Status: HttpStatusCode.NotFound or HttpStatusCode.Gone, IsFhirAnswer: true })
         {
+            // A proxy that has lost its route answers an empty 404 too, but to everything.
+            bool isExplained = error.Status == HttpStatusCode.Gone || error.ServerText is not null;
+            if (!isExplained)
+                await RequireServerAsync(cancellation);
             return null;
         }
     }
@@ -127,11 +164,12 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         return ((await SendAsync(request, "Bundle", "transaction", cancellation)).Body as Bundle)?.Entry ?? [];
     }
 
-    private static HttpRequestMessage Write(HttpMethod method, string path, Resource resource) => new(method, path)
-    {
-        Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType),
-        Headers = { { "Prefer", "return=representation" } },
-    };
+    private static HttpRequestMessage Write(HttpMethod method, string path, Resource resource) =>
+        new(method, path)
+        {
+            Content = new StringContent(resource.ToJson(), Encoding.UTF8, MediaType),
+            Headers = { { "Prefer", "return=representation" } },
+        };
 
     private static Resource? Parse(string text)
     {
@@ -139,14 +177,44 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         {
             return string.IsNullOrWhiteSpace(text) ? null : Lenient.DeserializeResource(text);
         }
-        catch (Exception error) when (error is JsonException or DeserializationFailedException or InvalidOperationException or FormatException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or DeserializationFailedException
+                        or InvalidOperationException
+                        or FormatException
+            )
         {
             return null;
         }
     }
 
     private static bool ReportsError(Resource? body) =>
-        body is OperationOutcome outcome && outcome.Issue.Any(issue => issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal);
+        body is OperationOutcome outcome
+        && outcome.Issue.Any(issue =>
+            issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal
+        );
+
+    private async System.Threading.Tasks.Task RequireServerAsync(CancellationToken cancellation)
+    {
+        using HttpRequestMessage request = new(HttpMethod.Get, "metadata?_summary=true");
+        try
+        {
+            if (
+                (await SendAsync(request, nameof(CapabilityStatement), "request for its metadata", cancellation)).Body
+                is not null
+            )
+                return;
+        }
+        catch (FhirException error) when (error.Failure == FhirFailure.Refused)
+        {
+            // Even a refusal shows that it is there, if it is FHIR.
+            if (error.ServerText is not null)
+                return;
+        }
+
+        throw new FhirException(FhirFailure.Unavailable, "Something answers 404 in the server's place.");
+    }
 
     private Uri? NextPage(Bundle bundle)
     {
@@ -156,7 +224,12 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 
     /// <param name="type">Of the resource that a success may hold.</param>
     /// <param name="what">The request in words, for a message.</param>
-    private async Task<FhirAnswer> SendAsync(HttpRequestMessage request, string type, string what, CancellationToken cancellation)
+    private async Task<FhirAnswer> SendAsync(
+        HttpRequestMessage request,
+        string type,
+        string what,
+        CancellationToken cancellation
+    )
     {
         request.Headers.Accept.Add(new(MediaType));
         request.Headers.CacheControl = new() { NoCache = true };
@@ -167,39 +240,81 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         }
         catch (HttpRequestException error)
         {
-            bool neverConnected = error.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError;
-            throw new FhirException(FhirFailure.Unavailable, $"The server cannot be reached ({error.HttpRequestError}).", error) { Effect = neverConnected ? RequestEffect.None : RequestEffect.MayStillHappen };
+            bool neverConnected =
+                error.HttpRequestError
+                is HttpRequestError.ConnectionError
+                    or HttpRequestError.NameResolutionError
+                    or HttpRequestError.SecureConnectionError;
+            throw new FhirException(
+                FhirFailure.Unavailable,
+                $"The server cannot be reached ({error.HttpRequestError}).",
+                error
+            )
+            {
+                Effect = neverConnected ? RequestEffect.None : RequestEffect.MayStillHappen,
+            };
         }
         catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
         {
-            throw new FhirException(FhirFailure.Unavailable, "The server did not answer in time.", error) { Effect = RequestEffect.MayStillHappen };
+            throw new FhirException(FhirFailure.Unavailable, "The server did not answer in time.", error)
+            {
+                Effect = RequestEffect.MayStillHappen,
+            };
         }
     }
 
     private FhirAnswer Judge(HttpResponseMessage response, string text, string type, string what)
     {
         Resource? body = Parse(text);
-        bool isEmpty = string.IsNullOrWhiteSpace(text) && response.Content.Headers.ContentType?.MediaType != "text/html";
+        Uri? location = response.Headers.Location ?? response.Content.Headers.ContentLocation;
+
+        // Oracle Health calls its empty answers HTML, but says where the resource is, or which version it has.
+        bool describesResource = IdIn(location?.OriginalString, type) is not null || response.Headers.ETag is not null;
+        bool isEmpty =
+            string.IsNullOrWhiteSpace(text)
+            && (describesResource || response.Content.Headers.ContentType?.MediaType != "text/html");
         bool isFhirAnswer = isEmpty || body is OperationOutcome || body?.TypeName == type;
         if (!response.IsSuccessStatusCode)
             throw Failure(response, body, what, isFhirAnswer);
 
         // A firewall or a sign-in page may answer 200 in the server's place.
         if (!isFhirAnswer)
-            throw new FhirException(FhirFailure.Unavailable, $"The answer to the {what} is not FHIR, and may be from something in between.") { Effect = RequestEffect.MayHaveHappened };
+            throw new FhirException(
+                FhirFailure.Unavailable,
+                $"The answer to the {what} is not FHIR, and may be from something in between."
+            )
+            {
+                Effect = RequestEffect.MayHaveHappened,
+            };
         if (ReportsError(body))
-            throw new FhirException(FhirFailure.Refused, $"The server reported an error in the {what}.") { Effect = RequestEffect.MayHaveHappened, ServerText = Explain(body) };
+            throw new FhirException(FhirFailure.Refused, $"The server reported an error in the {what}.")
+            {
+                Effect = RequestEffect.MayHaveHappened,
+                ServerText = Explain(body),
+            };
 
-        Uri? location = response.Headers.Location ?? response.Content.Headers.ContentLocation;
-        return Describe(type, response.StatusCode == HttpStatusCode.Created, body, location?.OriginalString, response.Headers.ETag?.Tag);
+        return Describe(
+            type,
+            response.StatusCode == HttpStatusCode.Created,
+            body,
+            location?.OriginalString,
+            response.Headers.ETag?.Tag
+        );
     }
 
     private FhirException Failure(HttpResponseMessage response, Resource? body, string what, bool isFhirAnswer)
     {
         HttpStatusCode status = response.StatusCode;
-        bool isPassing = status is HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError;
+        bool isPassing =
+            status
+            is HttpStatusCode.RequestTimeout
+                or HttpStatusCode.TooManyRequests
+                or >= HttpStatusCode.InternalServerError;
         RetryConditionHeaderValue? retry = response.Headers.RetryAfter;
-        return new(isPassing ? FhirFailure.Unavailable : FhirFailure.Refused, $"The server answered {(int)status} to the {what}.")
+        return new(
+            isPassing ? FhirFailure.Unavailable : FhirFailure.Refused,
+            $"The server answered {(int)status} to the {what}."
+        )
         {
             Status = status,
             IsFhirAnswer = isFhirAnswer,

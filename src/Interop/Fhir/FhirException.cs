@@ -40,6 +40,9 @@ public sealed class FhirException(FhirFailure failure, string message, Exception
     /// <summary>Whether that answer's body was FHIR or empty, and so not a page from something in between.</summary>
     internal bool IsFhirAnswer { get; init; }
 
+    /// <summary>Whether the chart is sure, and only the encounter in it is not.</summary>
+    internal bool LacksEncounter { get; init; }
+
     internal RequestEffect Effect { get; init; }
 
     /// <summary>Whether the server is up, and we only wait for a write to show.</summary>

@@ -8,7 +8,13 @@ namespace TwaGateway.Interop.Fhir;
 /// One attempt to bring a server in line with what is wanted. A resource that is refused does not keep the others back:
 /// its refusal goes into <see cref="Problems"/>. An outage ends the attempt.
 /// </summary>
-internal sealed class FhirSession(FhirConnection server, FhirOptions options, DeviceRegister devices, TimeProvider time, CancellationToken cancellation)
+internal sealed class FhirSession(
+    FhirConnection server,
+    FhirOptions options,
+    DeviceRegister devices,
+    TimeProvider time,
+    CancellationToken cancellation
+)
 {
     // By placeholder, the references to what is on the server.
     private readonly Dictionary<string, string> filed = [];
@@ -19,8 +25,8 @@ internal sealed class FhirSession(FhirConnection server, FhirOptions options, De
     /// </summary>
     public bool IsLastTry { get; init; } = true;
 
-    /// <summary>Whether a person has been told to look for what we cannot find, and has said to go on.</summary>
-    public bool PersonHasLooked { get; init; }
+    /// <summary>When a person who was told to look for what we cannot find said to go on; null if none has.</summary>
+    public DateTime? PersonLookedAt { get; init; }
 
     public List<FhirException> Problems { get; } = [];
 
@@ -29,7 +35,13 @@ internal sealed class FhirSession(FhirConnection server, FhirOptions options, De
     /// <summary>A filing's resources for a chart, with its encounter if the options ask for one.</summary>
     public async Task<FhirResults> BuildAsync(Filing filing, string chart)
     {
-        ResourceReference? encounter = await EncounterFinder.FindAsync(server, options.Encounter, filing, chart, cancellation);
+        ResourceReference? encounter = await EncounterFinder.FindAsync(
+            server,
+            options.Encounter,
+            filing,
+            chart,
+            cancellation
+        );
         return new(filing, new($"Patient/{chart}"), options, encounter);
     }
 
@@ -38,7 +50,9 @@ internal sealed class FhirSession(FhirConnection server, FhirOptions options, De
     {
         // It works on copies, since it rewrites their references.
         if (options.TransactionEntries > 0 && ledger.Lines.Count == 0)
-            await new FhirTransaction(server, options, devices, new(ledger, options, time), cancellation).CreateAsync([.. resources.Select(resource => resource.DeepCopy())]);
+            await new FhirTransaction(server, options, devices, new(ledger, options, time), cancellation).CreateAsync([
+                .. resources.Select(resource => resource.DeepCopy()),
+            ]);
     }
 
     /// <summary>Files resources in order. Each may refer to any that this session has filed before it.</summary>
@@ -60,9 +74,19 @@ internal sealed class FhirSession(FhirConnection server, FhirOptions options, De
 
     /// <summary>Withdraws as many of them as it can: the Flag and the report first, since those are what people see.</summary>
     /// <param name="chart">Where the EHR may have moved them by merging patients, if we know.</param>
-    public async Task WithdrawAsync(ResourceLedger ledger, IEnumerable<WrittenResource> lines, bool inError, string? chart)
+    public async Task WithdrawAsync(
+        ResourceLedger ledger,
+        IEnumerable<WrittenResource> lines,
+        bool inError,
+        string? chart
+    )
     {
-        foreach (WrittenResource line in lines.OrderBy(line => line.Kind == FhirResource.Observation).ThenBy(line => line.Kind).ToArray())
+        foreach (
+            WrittenResource line in lines
+                .OrderBy(line => line.Kind == FhirResource.Observation)
+                .ThenBy(line => line.Kind)
+                .ToArray()
+        )
         {
             try
             {
@@ -79,16 +103,21 @@ internal sealed class FhirSession(FhirConnection server, FhirOptions options, De
     public async Task<bool> MayBeActiveAsync(WrittenResource flag)
     {
         // A request of which we do not know the end may have raised it, or may yet.
-if (flag.ServerId is null || (flag.Standing == ResourceStanding.Unsure && flag.Gists.Length > 0))
+        if (flag.ServerId is null || (flag.Standing == ResourceStanding.Unsure && flag.Gists.Length > 0))
             return true;
-        return await server.ReadAsync(nameof(Flag), flag.ServerId, cancellation) is { Body: { } stored } && ResourceFacts.IsLive(stored);
+        return await server.ReadAsync(nameof(Flag), flag.ServerId, cancellation) is { Body: { } stored }
+            && ResourceFacts.IsLive(stored);
     }
 
     /// <summary>Takes into the ledger whatever the server has of a filing that was made without one.</summary>
     /// <param name="chart">Null to search every chart.</param>
     public async Task AdoptAsync(ResourceLedger ledger, Filing filing, string? chart)
     {
-        foreach ((FhirResource kind, Identifier identifier) in FhirResults.Parts(filing).Where(part => options.Resources.Contains(part.Kind)))
+        foreach (
+            (FhirResource kind, Identifier identifier) in FhirResults
+                .Parts(filing)
+                .Where(part => options.Resources.Contains(part.Kind))
+        )
             await Creator(ledger).AdoptAsync(kind, identifier, chart);
     }
 
@@ -116,7 +145,8 @@ if (flag.ServerId is null || (flag.Standing == ResourceStanding.Unsure && flag.G
     // A reference to what could not be filed is left out.
     private void Resolve(Resource resource)
     {
-        ResourceReference? Filed(ResourceReference? placeholder) => filed.GetValueOrDefault(placeholder?.Reference ?? "") is { } found ? new(found) : null;
+        ResourceReference? Filed(ResourceReference? placeholder) =>
+            filed.GetValueOrDefault(placeholder?.Reference ?? "") is { } found ? new(found) : null;
         switch (resource)
         {
             case Observation observation:
@@ -131,7 +161,9 @@ if (flag.ServerId is null || (flag.Standing == ResourceStanding.Unsure && flag.G
         }
     }
 
-    private ResourceCreator Creator(ResourceLedger ledger) => new(server, options, new(ledger, options, time), PersonHasLooked, cancellation);
+    private ResourceCreator Creator(ResourceLedger ledger) =>
+        new(server, options, new(ledger, options, time), PersonLookedAt, cancellation);
 
-    private ResourceKeeper Keeper(ResourceLedger ledger) => new(server, Creator(ledger), new(ledger, options, time), cancellation);
+    private ResourceKeeper Keeper(ResourceLedger ledger) =>
+        new(server, Creator(ledger), new(ledger, options, time), cancellation);
 }

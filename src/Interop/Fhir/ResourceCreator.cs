@@ -7,8 +7,14 @@ namespace TwaGateway.Interop.Fhir;
 /// Learns where on the server a resource of ours is, by creating it or by finding it, and never creates it twice.
 /// A search that finds nothing proves nothing, so an unanswered create is settled by a conditional request or by waiting.
 /// </summary>
-/// <param name="personHasLooked">Whether a person has been told to look for what we cannot find, and has said to go on.</param>
-internal sealed class ResourceCreator(FhirConnection server, FhirOptions options, WriteLog log, bool personHasLooked, CancellationToken cancellation)
+/// <param name="personLookedAt">When a person who was told to look for what we cannot find said to go on.</param>
+internal sealed class ResourceCreator(
+    FhirConnection server,
+    FhirOptions options,
+    WriteLog log,
+    DateTime? personLookedAt,
+    CancellationToken cancellation
+)
 {
     /// <summary>Returns its line: written, if it was created now; otherwise with the id of the one that was there.</summary>
     public async Task<WrittenResource> CreateOrFindAsync(Resource wanted)
@@ -49,7 +55,10 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
             Resource stub = ResourceFacts.WithdrawnStub(line.Kind, line.Identifier, line.Chart, inError);
             try
             {
-                if (await TryConditionalCreateAsync(stub, inError ? ResourceStanding.Withdrawn : ResourceStanding.Ended) is not null)
+                if (
+                    await TryConditionalCreateAsync(stub, inError ? ResourceStanding.Withdrawn : ResourceStanding.Ended)
+                    is not null
+                )
                     return line.MayBeLive;
             }
             catch (FhirException error) when (error is { Failure: FhirFailure.Refused, IsConflict: false })
@@ -71,7 +80,10 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
         if (line.ServerId is null && !await TryFindAsync(line))
         {
             RequireSettled(line);
-            throw new FhirException(FhirFailure.Refused, $"The server took the {line.Kind}, but does not say where it is, and no search shows it.");
+            throw new FhirException(
+                FhirFailure.Refused,
+                $"The server took the {line.Kind}, but does not say where it is, and no search shows it."
+            );
         }
 
         return line.ServerId!;
@@ -84,15 +96,18 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
         if (await SearchAsync(kind, identifier, chart) is not { } found)
             return null;
 
-        WrittenResource line = log.Ledger.Lines.Find(known => known.Key == identifier.Value) ?? log.Ledger.Add(kind, identifier, chart ?? ResourceFacts.Chart(found) ?? "");
+        WrittenResource line = log.Ledger.Lines.Find(known => known.Key == identifier.Value)
+            ?? log.Ledger.Add(kind, identifier, chart ?? ResourceFacts.Chart(found) ?? "");
         line.ServerId = found.Id;
         await log.Ledger.SaveAsync();
         return line;
     }
 
-    private Task<WrittenResource?> AdoptAsync(Resource ours) => AdoptAsync(Enum.Parse<FhirResource>(ours.TypeName), FhirResults.IdentifierOf(ours), ResourceFacts.Chart(ours));
+    private Task<WrittenResource?> AdoptAsync(Resource ours) =>
+        AdoptAsync(Enum.Parse<FhirResource>(ours.TypeName), FhirResults.IdentifierOf(ours), ResourceFacts.Chart(ours));
 
-    private async Task<bool> TryFindAsync(WrittenResource line) => await AdoptAsync(line.Kind, line.Identifier, line.Chart) is not null;
+    private async Task<bool> TryFindAsync(WrittenResource line) =>
+        await AdoptAsync(line.Kind, line.Identifier, line.Chart) is not null;
 
     private async Task<Resource?> SearchAsync(FhirResource kind, Identifier identifier, string? chart)
     {
@@ -100,12 +115,23 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
             return null;
 
         List<Resource> found = await server.FindAsync(kind.ToString(), identifier, chart, cancellation);
-        found = [.. found.Where(resource => resource.Id is { } id && Id.IsValidValue(id)).OrderByDescending(ResourceFacts.IsLive)];
+        found =
+        [
+            .. found
+                .Where(resource => resource.Id is { } id && Id.IsValidValue(id))
+                .OrderByDescending(ResourceFacts.IsLive),
+        ];
         if (found.Count(ResourceFacts.IsLive) <= 1)
             return found.FirstOrDefault();
 
-        string ids = string.Join(" and ", found.Where(ResourceFacts.IsLive).Select(resource => $"{kind}/{resource.Id}"));
-        throw new FhirException(FhirFailure.Refused, $"The EHR has our {kind} more than once.") { ServerText = $"Mark all but one of {ids} as entered in error, and retry." };
+        string ids = string.Join(
+            " and ",
+            found.Where(ResourceFacts.IsLive).Select(resource => $"{kind}/{resource.Id}")
+        );
+        throw new FhirException(FhirFailure.Refused, $"The EHR has our {kind} more than once.")
+        {
+            ServerText = $"Mark all but one of {ids} as entered in error, and retry.",
+        };
     }
 
     /// <summary>Null if the condition matched what is not ours, as it does on a server that ignores the identifier in it.</summary>
@@ -116,7 +142,9 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
         FhirAnswer answer;
         try
         {
-            answer = await log.SendAsync([resource], async () => await RequireOursAsync(await server.CreateAsync(resource, condition, cancellation), resource));
+            answer = await log.SendAsync([resource], async () =>
+                await RequireOursAsync(await server.CreateAsync(resource, condition, cancellation), resource)
+            );
         }
         catch (FhirException error) when (error.Status == HttpStatusCode.PreconditionFailed)
         {
@@ -144,7 +172,10 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
         Resource? match = answer.Body ?? (await server.ReadAsync(ours.TypeName, answer.Id, cancellation))?.Body;
         if (match is not null && ResourceFacts.Bears(match, FhirResults.IdentifierOf(ours)))
             return answer;
-        throw new FhirException(FhirFailure.Refused, $"The server matched another {ours.TypeName} than ours.") { Status = HttpStatusCode.PreconditionFailed };
+        throw new FhirException(FhirFailure.Refused, $"The server matched another {ours.TypeName} than ours.")
+        {
+            Status = HttpStatusCode.PreconditionFailed,
+        };
     }
 
     private async Task<WrittenResource> CreatePlainlyAsync(Resource wanted)
@@ -155,7 +186,9 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
         if (log.Ledger.Find(wanted) is { } earlier)
             RequireSettled(earlier);
 
-        FhirAnswer answer = await log.SendAsync([wanted], () => server.CreateAsync(wanted, unlessFound: null, cancellation));
+        FhirAnswer answer = await log.SendAsync([wanted], () =>
+            server.CreateAsync(wanted, unlessFound: null, cancellation)
+        );
         WrittenResource line = log.Ledger.Find(wanted)!;
 
         // A bare 200 could come from anything, and counts only once the resource shows.
@@ -172,12 +205,27 @@ internal sealed class ResourceCreator(FhirConnection server, FhirOptions options
     private void RequireSettled(WrittenResource line)
     {
         if (log.Now < line.SettlesAt)
-            throw new FhirException(FhirFailure.Unavailable, $"The server may have taken the {line.Kind}, and does not show it yet.") { IsWaiting = true };
+            throw new FhirException(
+                FhirFailure.Unavailable,
+                $"The server may have taken the {line.Kind}, and does not show it yet."
+            )
+            {
+                IsWaiting = true,
+            };
     }
 
     private void RequirePerson(WrittenResource line, string advice)
     {
-        if (!personHasLooked)
-            throw new FhirException(FhirFailure.Refused, $"The server may have taken the {line.Kind}, but no search shows it.") { ServerText = $"Look for {line.Describe()} in the chart of Patient/{line.Chart}. {advice}" };
+        // Their word says nothing of a request that left after it.
+        DateTime lastRequestAt = line.SettlesAt == default ? default : line.SettlesAt - options.SearchLag;
+        bool hasLooked = personLookedAt > lastRequestAt;
+        if (!hasLooked)
+            throw new FhirException(
+                FhirFailure.Refused,
+                $"The server may have taken the {line.Kind}, but no search shows it."
+            )
+            {
+                ServerText = $"Look for {line.Describe()} in the chart of Patient/{line.Chart}. {advice}",
+            };
     }
 }

@@ -14,24 +14,37 @@ internal static class ResourceFacts
     private const int HashBytes = 12;
 
     public static bool Bears(Resource resource, Identifier identifier) =>
-        resource is IIdentifiable<List<Identifier>> known && known.Identifier.Any(own => own.System == identifier.System && own.Value == identifier.Value);
+        resource is IIdentifiable<List<Identifier>> known
+        && known.Identifier.Any(own => own.System == identifier.System && own.Value == identifier.Value);
 
     /// <summary>The server's id of the patient that it is about.</summary>
-    public static string? Chart(Resource resource) => FhirConnection.IdIn(Part<ResourceReference>(resource, "subject")?.Reference, "Patient");
+    public static string? Chart(Resource resource) =>
+        FhirConnection.IdIn(Part<ResourceReference>(resource, "subject")?.Reference, "Patient");
 
     public static string? Status(Resource resource) => Part<PrimitiveType>(resource, "status")?.ToString();
 
+    public static DateTime? Issued(Resource resource) =>
+        resource switch
+        {
+            Observation observation => observation.Issued?.UtcDateTime,
+            DiagnosticReport report => report.Issued?.UtcDateTime,
+            DocumentReference document => document.Date?.UtcDateTime,
+            _ => null,
+        };
+
     /// <summary>Whether a clinician would take it as standing.</summary>
-    public static bool IsLive(Resource resource) => Status(resource) is not ("entered-in-error" or "cancelled" or "inactive" or "superseded");
+    public static bool IsLive(Resource resource) =>
+        Status(resource) is not ("entered-in-error" or "cancelled" or "inactive" or "superseded");
 
     /// <summary>Its references to other resources of the filing.</summary>
-    public static IEnumerable<ResourceReference> References(Resource resource) => resource switch
-    {
-        DiagnosticReport report => report.Result,
-        Observation { Device: { } device } => [device],
-        Flag { Author: { } author } => [author],
-        _ => [],
-    };
+    public static IEnumerable<ResourceReference> References(Resource resource) =>
+        resource switch
+        {
+            DiagnosticReport report => report.Result,
+            Observation { Device: { } device } => [device],
+            Flag { Author: { } author } => [author],
+            _ => [],
+        };
 
     /// <summary>Tells whether we have anything new to send. A PDF differs each time that it is drawn, so it is left out.</summary>
     public static string SentHash(Resource ours)
@@ -68,19 +81,31 @@ internal static class ResourceFacts
                 .. observation.Component.Select(component => Value(component.Value)),
                 .. observation.Note.Select(note => note.Text),
             ],
-            DiagnosticReport report => [report.Conclusion, Instant(report.Issued), .. report.ResultsInterpreter.Select(who => who.Reference ?? who.Display)],
-            DocumentReference document => [document.DocStatus?.ToString(), document.Description, Instant(document.Date)],
+            DiagnosticReport report =>
+            [
+                report.Conclusion,
+                Instant(report.Issued),
+                .. report.ResultsInterpreter.Select(who => who.Reference ?? who.Display),
+            ],
+            DocumentReference document =>
+            [
+                document.DocStatus?.ToString(),
+                document.Description,
+                Instant(document.Date),
+            ],
             Flag flag => [flag.Code?.Text, flag.Period?.End],
             _ => [],
         };
-        IEnumerable<string?> ids = References(resource).Select(reference => reference.Reference?.Split("/_history")[0].Split('/')[^1]);
+        IEnumerable<string?> ids = References(resource)
+            .Select(reference => reference.Reference?.Split("/_history")[0].Split('/')[^1]);
         return Hash(string.Join('\n', [Status(resource), .. says, .. ids]));
     }
 
     /// <summary>For a resource of which we have no record: whether it still reads as the gateway writes them.</summary>
     public static bool ReadsAsOurs(Resource resource)
     {
-        static bool EndsAsOurs(string? text) => text?.EndsWith(StudyReport.ReviewNotice, StringComparison.Ordinal) ?? false;
+        static bool EndsAsOurs(string? text) =>
+            text?.EndsWith(StudyReport.ReviewNotice, StringComparison.Ordinal) ?? false;
         return resource switch
         {
             Observation observation => EndsAsOurs(observation.Note.LastOrDefault()?.Text),
@@ -94,7 +119,9 @@ internal static class ResourceFacts
     /// <summary>Whether replacing the one by the other would take back a withdrawal, or make a final result preliminary.</summary>
     public static bool WouldGoBack(Resource stored, Resource wanted)
     {
-        static bool IsPreliminary(Resource resource) => Status(resource) == "preliminary" || resource is DocumentReference { DocStatus: CompositionStatus.Preliminary };
+        static bool IsPreliminary(Resource resource) =>
+            Status(resource) == "preliminary"
+            || resource is DocumentReference { DocStatus: CompositionStatus.Preliminary };
         return !IsLive(stored) || (IsPreliminary(wanted) && !IsPreliminary(stored));
     }
 
@@ -126,10 +153,30 @@ internal static class ResourceFacts
         ResourceReference subject = new($"Patient/{chart}");
         Resource stub = kind switch
         {
-            FhirResource.Observation => new Observation { Identifier = [identifier], Code = code, Subject = subject },
-            FhirResource.Flag => new Flag { Identifier = [identifier], Code = code, Subject = subject },
-            FhirResource.DiagnosticReport => new DiagnosticReport { Identifier = [identifier], Code = code, Subject = subject },
-            FhirResource.DocumentReference => new DocumentReference { Identifier = [identifier], Subject = subject, Content = [new() { Attachment = new() { Title = code.Text } }] },
+            FhirResource.Observation => new Observation
+            {
+                Identifier = [identifier],
+                Code = code,
+                Subject = subject,
+            },
+            FhirResource.Flag => new Flag
+            {
+                Identifier = [identifier],
+                Code = code,
+                Subject = subject,
+            },
+            FhirResource.DiagnosticReport => new DiagnosticReport
+            {
+                Identifier = [identifier],
+                Code = code,
+                Subject = subject,
+            },
+            FhirResource.DocumentReference => new DocumentReference
+            {
+                Identifier = [identifier],
+                Subject = subject,
+                Content = [new() { Attachment = new() { Title = code.Text } }],
+            },
             FhirResource.Device => throw new ArgumentException("A Device is in no chart.", nameof(kind)),
         };
         SetWithdrawn(stub, inError);
@@ -148,14 +195,17 @@ internal static class ResourceFacts
         return copy;
     }
 
-    private static string? Value(DataType? value) => value switch
-    {
-        Quantity quantity => ((double?)quantity.Value)?.ToString(CultureInfo.InvariantCulture),
-        CodeableConcept concept => concept.Coding.FirstOrDefault()?.Code,
-        _ => null,
-    };
+    private static string? Value(DataType? value) =>
+        value switch
+        {
+            Quantity quantity => ((double?)quantity.Value)?.ToString(CultureInfo.InvariantCulture),
+            CodeableConcept concept => concept.Coding.FirstOrDefault()?.Code,
+            _ => null,
+        };
 
-    private static string? Instant(DateTimeOffset? instant) => instant?.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
+    private static string? Instant(DateTimeOffset? instant) =>
+        instant?.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
 
-    private static string Hash(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)).AsSpan(0, HashBytes));
+    private static string Hash(string text) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)).AsSpan(0, HashBytes));
 }

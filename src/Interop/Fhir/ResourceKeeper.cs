@@ -7,13 +7,19 @@ namespace TwaGateway.Interop.Fhir;
 /// Brings one resource on the server to what we want it to be. It reads by the server's id, updates only the version
 /// that it read, and leaves alone whatever a person has changed.
 /// </summary>
-internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator creator, WriteLog log, CancellationToken cancellation)
+internal sealed class ResourceKeeper(
+    FhirConnection server,
+    ResourceCreator creator,
+    WriteLog log,
+    CancellationToken cancellation
+)
 {
     /// <summary>Creates or updates it, unless the ledger says that the server has just this.</summary>
     public async Task<WrittenResource> EnsureAsync(Resource wanted)
     {
         string hash = ResourceFacts.SentHash(wanted);
-        bool IsDone(WrittenResource? known) => known is { Standing: ResourceStanding.Written } && known.SentHash == hash;
+        bool IsDone(WrittenResource? known) =>
+            known is { Standing: ResourceStanding.Written } && known.SentHash == hash;
 
         WrittenResource? line = log.Ledger.Find(wanted);
         if (!IsDone(line) && line?.ServerId is null)
@@ -23,7 +29,9 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
 
         FhirAnswer stored = await ReadAsync(line!) ?? throw LeftAlone(line!, "has been deleted");
         await RequireUntouchedAsync(line!, stored, wanted);
-        bool saysIt = ResourceFacts.Gist(stored.Body!) == ResourceFacts.Gist(wanted) && ResourceFacts.Chart(stored.Body!) == ResourceFacts.Chart(wanted);
+        bool saysIt =
+            ResourceFacts.Gist(stored.Body!) == ResourceFacts.Gist(wanted)
+            && ResourceFacts.Chart(stored.Body!) == ResourceFacts.Chart(wanted);
         if (saysIt && IsNewerThanLedger(line!, stored))
             await ConfirmAsync(line!, wanted, stored, ResourceStanding.Written);
         else
@@ -37,7 +45,8 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
     public async Task WithdrawAsync(WrittenResource line, bool inError, string? chart = null)
     {
         ResourceStanding goal = inError ? ResourceStanding.Withdrawn : ResourceStanding.Ended;
-        bool isDone = line.Standing == goal || line.Standing is ResourceStanding.Withdrawn or ResourceStanding.Dismissed;
+        bool isDone =
+            line.Standing == goal || line.Standing is ResourceStanding.Withdrawn or ResourceStanding.Dismissed;
         if (isDone || (line.ServerId is null && !line.MayBeLive))
             return;
         if (line.ServerId is null && !await creator.LocateAsync(line, inError))
@@ -60,6 +69,8 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
         await RequireUntouchedAsync(line, stored, wanted: null, chart);
         Resource withdrawn = current.DeepCopy();
         ResourceFacts.SetWithdrawn(withdrawn, inError);
+        if (!ResourceFacts.Bears(withdrawn, line.Identifier))
+            ((IIdentifiable<List<Identifier>>)withdrawn).Identifier.Add(line.Identifier);
 
         // While an earlier update may still arrive, only a new version keeps it out.
         bool isAlready = ResourceFacts.Status(withdrawn) == ResourceFacts.Status(current);
@@ -70,7 +81,8 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
     }
 
     // So a write whose answer was lost has been carried out, and any other that is under way will fail its If-Match.
-    private static bool IsNewerThanLedger(WrittenResource line, FhirAnswer stored) => line.Standing == ResourceStanding.Unsure && (stored.Version is null || stored.Version != line.Version);
+    private static bool IsNewerThanLedger(WrittenResource line, FhirAnswer stored) =>
+        line.Standing == ResourceStanding.Unsure && (stored.Version is null || stored.Version != line.Version);
 
     /// <summary>Whether what the server has is what we wrote last, as far as its content goes.</summary>
     private static bool IsOurs(WrittenResource line, FhirAnswer stored, Resource? wanted)
@@ -78,16 +90,25 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
         Resource current = stored.Body!;
         if (line.Version is not null && line.Version == stored.Version)
             return true;
-        if (line.StoredHash == ResourceFacts.StoredHash(current) || line.Gists.Split(' ').Contains(ResourceFacts.Gist(current)))
+        if (
+            line.StoredHash == ResourceFacts.StoredHash(current)
+            || line.Gists.Split(' ').Contains(ResourceFacts.Gist(current))
+        )
             return true;
 
-        // It was filed before there was a ledger, or after the backup that this one came from.
-        bool hasNoRecord = line.StoredHash is null;
-        return hasNoRecord && ResourceFacts.ReadsAsOurs(current) && (wanted is null || !ResourceFacts.WouldGoBack(current, wanted));
+        // It was filed before there was a ledger, or changed after the backup that this one came from.
+        bool isOfLaterRevision = line.MayBeBehind && ResourceFacts.Issued(current) > line.IssuedAt;
+        bool hasNoRecord = line.StoredHash is null || isOfLaterRevision;
+        return hasNoRecord
+            && ResourceFacts.ReadsAsOurs(current)
+            && (wanted is null || !ResourceFacts.WouldGoBack(current, wanted));
     }
 
     private static FhirException LeftAlone(WrittenResource line, string what) =>
-        new(FhirFailure.Refused, $"Our {line.Kind} {what} in the EHR, and is left as it is.") { ServerText = $"It is {line.Describe()}, filed for Patient/{line.Chart}." };
+        new(FhirFailure.Refused, $"Our {line.Kind} {what} in the EHR, and is left as it is.")
+        {
+            ServerText = $"It is {line.Describe()}, filed for Patient/{line.Chart}.",
+        };
 
     /// <summary>Null if it is gone.</summary>
     private async Task<FhirAnswer?> ReadAsync(WrittenResource line)
@@ -96,13 +117,38 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
 
         // A replica that lags does not know a new resource even by its id.
         if (stored is null && log.Now < line.SettlesAt)
-            throw new FhirException(FhirFailure.Unavailable, $"The server took the {line.Kind}, and does not show it yet.") { IsWaiting = true };
-        if (stored is not null && !ResourceFacts.Bears(stored.Body!, line.Identifier))
+            throw new FhirException(
+                FhirFailure.Unavailable,
+                $"The server took the {line.Kind}, and does not show it yet."
+            )
+            {
+                IsWaiting = true,
+            };
+        if (
+            stored is not null
+            && !ResourceFacts.Bears(stored.Body!, line.Identifier)
+            && !IsKnownByVersion(line, stored)
+        )
             throw LeftAlone(line, "does not bear our identifier");
         return stored;
     }
 
-    private async Task RequireUntouchedAsync(WrittenResource line, FhirAnswer stored, Resource? wanted, string? rightChart = null)
+    // A server that cannot be searched by identifier may drop it. The id and version that it gave us then stand for it.
+    private bool IsKnownByVersion(WrittenResource line, FhirAnswer stored)
+    {
+        bool hasNoIdentifier = stored.Body is IIdentifiable<List<Identifier>> { Identifier.Count: 0 };
+        return !log.Options.Searchable
+            && hasNoIdentifier
+            && stored.Version is not null
+            && stored.Version == line.Version;
+    }
+
+    private async Task RequireUntouchedAsync(
+        WrittenResource line,
+        FhirAnswer stored,
+        Resource? wanted,
+        string? rightChart = null
+    )
     {
         if (!IsOurs(line, stored, wanted))
             throw LeftAlone(line, "has been changed by someone else");
@@ -132,7 +178,13 @@ internal sealed class ResourceKeeper(FhirConnection server, ResourceCreator crea
         {
             answer = await ReadAsync(line) ?? throw LeftAlone(line, "has been deleted");
             if (ResourceFacts.Status(answer.Body!) != ResourceFacts.Status(next))
-                throw new FhirException(FhirFailure.Unavailable, $"The server took the update of the {line.Kind}, and does not show it.") { IsWaiting = true };
+                throw new FhirException(
+                    FhirFailure.Unavailable,
+                    $"The server took the update of the {line.Kind}, and does not show it."
+                )
+                {
+                    IsWaiting = true,
+                };
         }
 
         await ConfirmAsync(line, next, answer, standing);

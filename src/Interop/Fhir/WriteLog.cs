@@ -7,10 +7,17 @@ internal sealed class WriteLog(ResourceLedger ledger, FhirOptions options, TimeP
 {
     public ResourceLedger Ledger => ledger;
 
+    public FhirOptions Options => options;
+
     public DateTime Now => time.GetUtcNow().UtcDateTime;
 
     /// <summary>Records that the server holds this version of ours. The caller saves.</summary>
-    public static void Confirm(WrittenResource line, Resource sent, FhirAnswer answer, ResourceStanding standing = ResourceStanding.Written)
+    public static void Confirm(
+        WrittenResource line,
+        Resource sent,
+        FhirAnswer answer,
+        ResourceStanding standing = ResourceStanding.Written
+    )
     {
         line.Standing = standing;
         line.ServerId = answer.Id ?? line.ServerId;
@@ -20,6 +27,8 @@ internal sealed class WriteLog(ResourceLedger ledger, FhirOptions options, TimeP
         line.StoredHash = ResourceFacts.StoredHash(answer.Body ?? sent);
         line.Gists = answer.Version is null ? ResourceFacts.Gist(sent) : "";
         line.MayBeInFlight = false;
+        line.MayBeBehind = false;
+        line.IssuedAt = ResourceFacts.Issued(sent);
     }
 
     /// <summary>Makes a request that writes these resources. The caller confirms what succeeds.</summary>
@@ -40,7 +49,10 @@ internal sealed class WriteLog(ResourceLedger ledger, FhirOptions options, TimeP
                 if (error.Effect == RequestEffect.None)
                     TakeBack(intent);
                 else
-                    Settle(intent.Line, mayBeInFlight: intent.WasInFlight || error.Effect == RequestEffect.MayStillHappen);
+                    Settle(
+                        intent.Line,
+                        mayBeInFlight: intent.WasInFlight || error.Effect == RequestEffect.MayStillHappen
+                    );
             }
 
             await ledger.SaveAsync();
@@ -52,10 +64,19 @@ internal sealed class WriteLog(ResourceLedger ledger, FhirOptions options, TimeP
     {
         WrittenResource? known = ledger.Lines.Find(line => ResourceFacts.Bears(resource, line.Identifier));
         WrittenResource line = known ?? ledger.Add(resource);
-        Intent intent = new(line, IsNew: known is null, line.Standing, line.SettlesAt, WasInFlight: line.MayBeInFlight && Now < line.SettlesAt);
+        Intent intent = new(
+            line,
+            IsNew: known is null,
+            line.Standing,
+            line.SettlesAt,
+            WasInFlight: line.MayBeInFlight && Now < line.SettlesAt
+        );
 
         line.Standing = ResourceStanding.Unsure;
-        line.Gists = string.Join(' ', line.Gists.Split(' ', StringSplitOptions.RemoveEmptyEntries).Union([ResourceFacts.Gist(resource)]));
+        line.Gists = string.Join(
+            ' ',
+            line.Gists.Split(' ', StringSplitOptions.RemoveEmptyEntries).Union([ResourceFacts.Gist(resource)])
+        );
         if (line.ServerId is null)
             line.Chart = ResourceFacts.Chart(resource) ?? line.Chart;
         Settle(line, mayBeInFlight: true);
@@ -79,5 +100,11 @@ internal sealed class WriteLog(ResourceLedger ledger, FhirOptions options, TimeP
     }
 
     /// <summary>A line that is about to be written, and how it stood before.</summary>
-    private sealed record Intent(WrittenResource Line, bool IsNew, ResourceStanding Standing, DateTime SettlesAt, bool WasInFlight);
+    private sealed record Intent(
+        WrittenResource Line,
+        bool IsNew,
+        ResourceStanding Standing,
+        DateTime SettlesAt,
+        bool WasInFlight
+    );
 }

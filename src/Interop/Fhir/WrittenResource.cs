@@ -56,6 +56,12 @@ internal sealed class WrittenResource
     /// <summary>Whether the server may still be at work on the last request, since it did not answer.</summary>
     public bool MayBeInFlight { get; set; }
 
+    /// <summary>The time that the last confirmed write gave as its own, in UTC. Each revision of a result has a later one.</summary>
+    public DateTime? IssuedAt { get; set; }
+
+    /// <summary>Whether the line comes from a backup, so that we may have written a later revision than it knows.</summary>
+    public bool MayBeBehind { get; set; }
+
     public bool MayBeLive => Standing is ResourceStanding.Unsure or ResourceStanding.Written;
 
     public Identifier Identifier => new(FhirTerms.Identifiers, Key);
@@ -71,10 +77,16 @@ internal sealed record ResourceLedger(List<WrittenResource> Lines, Func<System.T
 
     public WrittenResource Add(FhirResource kind, Identifier identifier, string chart)
     {
-        WrittenResource line = new() { Kind = kind, Key = identifier.Value!, Chart = chart };
+        WrittenResource line = new()
+        {
+            Kind = kind,
+            Key = identifier.Value!,
+            Chart = chart,
+        };
         Lines.Add(line);
         return line;
     }
 
-    public WrittenResource Add(Resource ours) => Add(Enum.Parse<FhirResource>(ours.TypeName), FhirResults.IdentifierOf(ours), ResourceFacts.Chart(ours)!);
+    public WrittenResource Add(Resource ours) =>
+        Add(Enum.Parse<FhirResource>(ours.TypeName), FhirResults.IdentifierOf(ours), ResourceFacts.Chart(ours)!);
 }

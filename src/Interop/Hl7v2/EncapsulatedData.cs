@@ -23,6 +23,8 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
     private Value value = new("", "");
     private bool isValuePlaced;
     private bool segmentHadData;
+    private int? lastPlace;
+    private bool lastFileReadsWhenCut;
 
     // The file that is open, the value that began it, and the characters of a group that its last value left unfinished.
     private Stream? file;
@@ -31,9 +33,15 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
 
     /// <param name="kind">From HL7 table 0299: Base64, Hex, or A for text.</param>
     /// <param name="observation">OBX-3.1.</param>
-    public void BeginValue(string kind, string observation)
+    /// <param name="subId">OBX-4.</param>
+    public void BeginValue(string kind, string observation, string subId)
     {
-        value = new(kind, observation);
+        value = new(kind, observation)
+        {
+            Place = int.TryParse(subId, System.Globalization.CultureInfo.InvariantCulture, out int place)
+                ? place
+                : null,
+        };
         isValuePlaced = false;
     }
 
@@ -66,7 +74,11 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
     {
         // Some writers leave out Base64's padding.
         if (carried.Length > 0)
-            file!.Write(decoded, 0, Decode(fileValue, carried.PadRight(fileValue.GroupLength, '=')) ?? throw fileValue.Invalid());
+            file!.Write(
+                decoded,
+                0,
+                Decode(fileValue, carried.PadRight(fileValue.GroupLength, '=')) ?? throw fileValue.Invalid()
+            );
         carried = "";
         file?.Dispose();
         file = null;
@@ -99,8 +111,27 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
     {
         isValuePlaced = true;
         segmentHadData = true;
-        if (file is not null && value.Continues(fileValue) && !BeginsFile(start))
+        ReadOnlySpan<byte> firstBytes = FirstBytes(start);
+        bool beginsFile = FileSignatures.BeginsFile(firstBytes);
+        bool mayContinue = file is not null && value.Continues(fileValue);
+        if (mayContinue && value.Place < lastPlace)
+            throw new Hl7Exception(
+                Hl7Error.SegmentSequence,
+                "The pieces of a file are not in the order of their OBX-4."
+            );
+
+        lastPlace = value.Place;
+        if (mayContinue && !beginsFile)
             return;
+
+        // Passing this over could leave a recording that reads well, but lacks its end.
+        if (!beginsFile && !value.IsText && lastFileReadsWhenCut)
+            throw new Hl7Exception(
+                Hl7Error.SegmentSequence,
+                "Data follows a recording and is no known file. Give all pieces of a file the same OBX-3, under one OBR."
+            );
+
+        lastFileReadsWhenCut = FileSignatures.ReadsWhenCut(firstBytes);
 
         EndFile();
         file = attach();
@@ -111,10 +142,12 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
             file.Write(Encoding.UTF8.Preamble);
     }
 
-    private bool BeginsFile(ReadOnlySpan<char> start)
+    private ReadOnlySpan<byte> FirstBytes(ReadOnlySpan<char> start)
     {
-        int length = value.IsText ? Encoding.UTF8.GetBytes(start, decoded) : Decode(value, start[..^(start.Length % value.GroupLength)]) ?? 0;
-        return FileSignatures.BeginsFile(decoded.AsSpan(0, length));
+        int length = value.IsText
+            ? Encoding.UTF8.GetBytes(start, decoded)
+            : Decode(value, start[..^(start.Length % value.GroupLength)]) ?? 0;
+        return decoded.AsSpan(0, length);
     }
 
     /// <summary>The number of bytes put in <see cref="decoded"/>; null if the characters are not valid.</summary>
@@ -129,6 +162,9 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
 
     private sealed record Value(string Kind, string Observation)
     {
+        /// <summary>OBX-4, if it is a number.</summary>
+        public int? Place { get; init; }
+
         public bool IsText { get; } = Kind is "A" or "a" or "";
 
         public bool IsHex { get; } = Kind.Equals("Hex", StringComparison.OrdinalIgnoreCase);
@@ -138,8 +174,14 @@ internal sealed class EncapsulatedData(Func<Stream> attach) : IDisposable
         /// <summary>The characters that make a whole number of bytes.</summary>
         public int GroupLength => IsHex ? 2 : 4;
 
-        public bool Continues(Value first) => Kind.Equals(first.Kind, StringComparison.OrdinalIgnoreCase) && (Observation == first.Observation || Observation.Length == 0);
+        public bool Continues(Value first) =>
+            Kind.Equals(first.Kind, StringComparison.OrdinalIgnoreCase)
+            && (Observation == first.Observation || Observation.Length == 0);
 
-        public Hl7Exception Invalid() => new(Hl7Error.DataType, $"The data of an ED value is not valid '{Units.Excerpt(Kind)}'; Base64, Hex and A are read.");
+        public Hl7Exception Invalid() =>
+            new(
+                Hl7Error.DataType,
+                $"The data of an ED value is not valid '{Units.Excerpt(Kind)}'; Base64, Hex and A are read."
+            );
     }
 }

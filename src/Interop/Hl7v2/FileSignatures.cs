@@ -9,11 +9,17 @@ internal static class FileSignatures
     private const int DicomPreambleBytes = 128;
     private const int TarMarkOffset = 257;
 
-    private static readonly byte[][] Starts =
+    // ISHNE, EDF and BDF, whose readers use as many samples as there are.
+    private static readonly byte[][] OpenEnded =
     [
         [.. "ISHNE1.0"u8],
         [.. "0       "u8],
         [0xFF, .. "BIOSEMI"u8],
+    ];
+
+    private static readonly byte[][] Starts =
+    [
+        .. OpenEnded,
         [.. "%PDF-"u8],
         [0x89, .. "PNG\r\n"u8],
         [0xFF, 0xD8, 0xFF, 0xE0, 0x00, 0x10],
@@ -39,5 +45,18 @@ internal static class FileSignatures
         return false;
     }
 
-    private static bool Has(ReadOnlySpan<byte> bytes, int offset, ReadOnlySpan<byte> mark) => bytes.Length > offset && bytes[offset..].StartsWith(mark);
+    /// <summary>Whether a file that begins so would be read even if its end were missing.</summary>
+    public static bool ReadsWhenCut(ReadOnlySpan<byte> bytes)
+    {
+        foreach (byte[] start in OpenEnded)
+        {
+            if (bytes.StartsWith(start))
+                return true;
+        }
+
+        return false;
+    }
+
+    private static bool Has(ReadOnlySpan<byte> bytes, int offset, ReadOnlySpan<byte> mark) =>
+        bytes.Length > offset && bytes[offset..].StartsWith(mark);
 }

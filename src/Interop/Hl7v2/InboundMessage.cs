@@ -22,6 +22,7 @@ public sealed class InboundMessage
     private bool inOrder;
     private bool hasRequest;
     private bool isDocumentCancelled;
+    private int filesBeforeSegment;
 
     private InboundMessage(MessageHeader header, bool isEncodingGuessed)
     {
@@ -46,14 +47,26 @@ public sealed class InboundMessage
     public static InboundMessage Read(MessageHeader header, Stream frame, Func<Stream> attach)
     {
         if (header.Encoding is not { } stated)
-            throw new Hl7Exception(Hl7Error.DataType, $"The character set in MSH-18, '{Units.Excerpt(header.Msh[18])}', is not known.");
+            throw new Hl7Exception(
+                Hl7Error.DataType,
+                $"The character set in MSH-18, '{Units.Excerpt(header.Msh[18])}', is not known."
+            );
         if (header.Msh[10] is null || header.Type is null)
-            throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "The message has no type in MSH-9, or no control id in MSH-10.");
+            throw new Hl7Exception(
+                Hl7Error.RequiredFieldMissing,
+                "The message has no type in MSH-9, or no control id in MSH-10."
+            );
 
         bool isGuessed = header.ClaimsAscii && !Hl7Encodings.IsUtf8(frame);
         Encoding encoding = isGuessed ? Hl7Encodings.Western : stated;
         InboundMessage message = new(header, isGuessed);
-        using StreamReader text = new(frame, encoding, detectEncodingFromByteOrderMarks: false, BufferBytes, leaveOpen: true);
+        using StreamReader text = new(
+            frame,
+            encoding,
+            detectEncodingFromByteOrderMarks: false,
+            BufferBytes,
+            leaveOpen: true
+        );
         using EncapsulatedData data = new(() =>
         {
             message.BeginAttachment();
@@ -66,6 +79,7 @@ public sealed class InboundMessage
         while (reader.Next() is { } segment)
         {
             message.Take(segment, hadData: data.EndSegment());
+            message.filesBeforeSegment = message.attachments.Count;
             if (segment.Name is "PID" or "ORC" or "OBR")
                 data.EndFile();
         }
@@ -77,12 +91,17 @@ public sealed class InboundMessage
     private static void Add<T>(List<T> list, T item)
     {
         if (list.Count == MostOfAKind)
-            throw new Hl7Exception(Hl7Error.SegmentSequence, $"The message has more than {MostOfAKind} patients, orders, identifiers or attachments.");
+            throw new Hl7Exception(
+                Hl7Error.SegmentSequence,
+                $"The message has more than {MostOfAKind} patients, orders, identifiers or attachments."
+            );
         list.Add(item);
     }
 
     // HL7 table 0119: cancelled, discontinued or replaced, as a request, as news or as a reply. Table 0038 has the same three.
-    private static bool CancelsOrder(Segment orc) => orc[1] is "CA" or "OC" or "CR" or "DC" or "OD" or "DR" or "RP" or "RU" or "RQ" || orc[5] is "CA" or "DC" or "RP";
+    private static bool CancelsOrder(Segment orc) =>
+        orc[1] is "CA" or "OC" or "CR" or "DC" or "OD" or "DR" or "RP" or "RU" or "RQ"
+        || orc[5] is "CA" or "DC" or "RP";
 
     private void BeginAttachment()
     {
@@ -99,7 +118,10 @@ public sealed class InboundMessage
                 throw new Hl7Exception(Hl7Error.SegmentSequence, "The frame holds more than one message.");
             case "ADD":
             case "DSC" when segment[1] is not null:
-                throw new Hl7Exception(Hl7Error.SegmentSequence, "The message is continued by ADD or DSC, which is not supported. Send it whole; a file may be split over several OBX.");
+                throw new Hl7Exception(
+                    Hl7Error.SegmentSequence,
+                    "The message is continued by ADD or DSC, which is not supported. Send it whole; a file may be split over several OBX."
+                );
             case "EVN":
                 Event ??= segment[1];
                 break;
@@ -109,7 +131,12 @@ public sealed class InboundMessage
                 inOrder = false;
                 break;
             case "PV1":
-                visit = visit with { PatientClass = segment[2], Location = segment.Standard(3), Visit = segment.Standard(19) };
+                visit = visit with
+                {
+                    PatientClass = segment[2],
+                    Location = segment.Standard(3),
+                    Visit = segment.Standard(19),
+                };
                 break;
             case "MRG" when patients.Count > 0:
                 fields.Identifiers(segment, 1).ForEach(prior => Add(patients[^1].Prior, prior));
@@ -117,7 +144,10 @@ public sealed class InboundMessage
                 break;
             case "ORC" when patients.Count > 0:
                 Order common = fields.Numbers(segment, visit) with { Provider = segment.Standard(12) };
-                Add(orders, new(patients[^1], common, CancelsOrder(segment)) { IsResultWithdrawn = CancelsOrder(segment) });
+                Add(
+                    orders,
+                    new(patients[^1], common, CancelsOrder(segment)) { IsResultWithdrawn = CancelsOrder(segment) }
+                );
                 inOrder = true;
                 hasRequest = false;
                 break;
@@ -131,9 +161,11 @@ public sealed class InboundMessage
             case "TXA":
                 // HL7 table 0273: cancelled or obsolete.
                 isDocumentCancelled |= segment[19] is "CA" or "OB";
+                if (inOrder && isDocumentCancelled)
+                    orders[^1] = orders[^1] with { IsResultWithdrawn = true };
                 break;
             case "OBX" when segment[2] == "ED":
-                TakeObservationStatus(segment[11], hadData);
+                TakeObservationStatus(segment, hadData);
                 break;
         }
     }
@@ -157,18 +189,32 @@ public sealed class InboundMessage
 
         // HL7 table 0123: no results, since the order is cancelled.
         bool isCancelled = known.IsCancelled || obr[25] == "X";
-        orders[^1] = known with { Order = order, IsCancelled = isCancelled, IsResultWithdrawn = isCancelled || isDocumentCancelled };
+        orders[^1] = known with
+        {
+            Order = order,
+            IsCancelled = isCancelled,
+            IsResultWithdrawn = isCancelled || isDocumentCancelled,
+        };
     }
 
-    private void TakeObservationStatus(string? status, bool hadData)
+    private void TakeObservationStatus(Segment obx, bool hadData)
     {
         // HL7 table 0085: wrong, deleted, or could not be obtained.
-        if (status is not ("W" or "D" or "X"))
+        if (obx[11] is not ("W" or "D" or "X"))
             return;
 
         if (hadData)
-            attachments[^1] = attachments[^1] with { IsWithdrawn = true };
-        else if (inOrder && status != "X")
+        {
+            // A segment that began no file has continued the last one.
+            for (int i = Math.Min(filesBeforeSegment, attachments.Count - 1); i < attachments.Count; i++)
+                attachments[i] = attachments[i] with { IsWithdrawn = true };
+            return;
+        }
+
+        // With no data it takes back the order's recordings, unless it is about a printout.
+        bool isPrintout =
+            obx[5, 3]?.ToUpperInvariant() is "PDF" or "PNG" or "JPEG" or "GIF" or "TIFF" or "RTF" or "HTML";
+        if (inOrder && obx[11] != "X" && !isPrintout)
             orders[^1] = orders[^1] with { IsResultWithdrawn = true };
     }
 }

@@ -28,14 +28,13 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
         do
         {
             string field = "";
-            if (fields is ["OBX", _, "ED", var observation, _])
-                stop = ReadEncapsulated(observation.Split(delimiters.Component)[0]);
+            if (fields is ["OBX", _, "ED", var observation, var subId])
+                stop = ReadEncapsulated(observation.Split(delimiters.Component)[0], subId, out field);
             else
                 stop = ReadUntil(out field, delimiters.Field);
             if (fields.Count < MostFields)
                 fields.Add(field);
-        }
-        while (stop == delimiters.Field);
+        } while (stop == delimiters.Field);
 
         return new(fields, delimiters, encoding);
     }
@@ -57,27 +56,31 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
         return next;
     }
 
-    private int ReadEncapsulated(string observation)
+    /// <param name="description">The components before the data, of the last value.</param>
+    private int ReadEncapsulated(string observation, string subId, out string description)
     {
         int stop;
         do
         {
             string kind = "";
+            description = "";
             stop = delimiters.Component;
             for (int component = 0; component < ComponentsBeforeData && stop == delimiters.Component; component++)
+            {
                 stop = ReadUntil(out kind, delimiters.Field, delimiters.Repetition, delimiters.Component);
+                description += kind + delimiters.Component;
+            }
 
             if (stop == delimiters.Component)
             {
-                data.BeginValue(kind, observation);
+                data.BeginValue(kind, observation, subId);
                 stop = ReadData();
                 data.EndValue();
             }
 
             if (stop == delimiters.Component)
                 stop = ReadUntil(out _, delimiters.Field, delimiters.Repetition);
-        }
-        while (stop == delimiters.Repetition);
+        } while (stop == delimiters.Repetition);
         return stop;
     }
 
@@ -108,7 +111,8 @@ internal sealed class SegmentReader(TextReader text, Delimiters delimiters, Enco
         return next;
     }
 
-    private bool EndsData(int next) => EndsSegment(next) || next == delimiters.Field || next == delimiters.Component || next == delimiters.Repetition;
+    private bool EndsData(int next) =>
+        EndsSegment(next) || next == delimiters.Field || next == delimiters.Component || next == delimiters.Repetition;
 
     /// <summary>At an escape character: null if it ends a known sequence, and else the new sequence that it may begin.</summary>
     private StringBuilder? CloseEscape(StringBuilder? open)

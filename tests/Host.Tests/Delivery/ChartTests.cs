@@ -198,7 +198,7 @@ public class ChartTests
         );
         await gateway.ActAsync(id, "reanalyse");
         Assert.Equal(
-            "P-1 DiagnosticReport preliminary 1, P-1 Flag inactive 1, P-1 Observation preliminary 8",
+            "P-1 DiagnosticReport amended 1, P-1 Flag inactive 1, P-1 Observation amended 8",
             await ChartsAsync()
         );
         Assert.Equal(
@@ -236,6 +236,7 @@ public class ChartTests
         string id = await gateway.PostAsync(gateway.Study("P-1"));
         await gateway.UntilAsync(id, "delivered");
         Assert.Equal("final", (string)Assert.Single(await ehr.AllAsync("DiagnosticReport"))["status"]);
+        await gateway.RestartAsync(("Methods:mma:HeartRateLimitBpm", 60));
         await gateway.ActAsync(id, "reanalyse");
         await gateway.UntilAsync(id, "delivered");
         Assert.Equal("amended", (string)Assert.Single(await ehr.AllAsync("DiagnosticReport"))["status"]);

@@ -60,9 +60,9 @@ public sealed class OutputTests : IDisposable
     }
 
     [Theory]
-    [InlineData("AE")]
-    [InlineData("AR")]
-    public async Task ARefusedOru_IsHeldWithItsText_AndAMovedOneIsRetractedFirst(string code)
+    [InlineData("AE", 1)]
+    [InlineData("AR", 4)]
+    public async Task ARefusedOru_IsHeldWithItsText_AndAMovedOneIsRetractedFirst(string code, int tries)
     {
         using Hl7Receiver receiver = new();
         var accept = receiver.Answer;
@@ -81,7 +81,7 @@ public sealed class OutputTests : IDisposable
         await gateway.ActAsync(id, "assign", new { patientId = "P-2" });
         await gateway.UntilAsync(id, "delivered");
         Assert.Equal(
-            ["P-1 P P", "P-1 P P", "P-1 X W", "P-2 P P"],
+            [.. Enumerable.Repeat("P-1 P P", tries + 1), "P-1 X W", "P-2 P P"],
             receiver.Messages.Select(message =>
                 $"{Hl7Receiver.Field(message, "PID", 3).Split('^')[0]} {Hl7Receiver.Field(message, "OBR", 25)} {Hl7Receiver.Field(message, "OBX", 11)}"
             )

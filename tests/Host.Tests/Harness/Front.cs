@@ -53,8 +53,8 @@ internal sealed class Front : IAsyncDisposable
         {
             Content = new StringContent(request.Body, Encoding.UTF8, "application/fhir+json"),
         };
-        if (request.Headers.TryGetValue("If-None-Exist", out string condition))
-            message.Headers.Add("If-None-Exist", condition);
+        foreach (var (name, condition) in request.Headers.Where(header => header.Key is "If-None-Exist" or "If-Match"))
+            message.Headers.Add(name, condition);
         using var response = await http.SendAsync(message);
         return new((int)response.StatusCode, await response.Content.ReadAsStringAsync());
     }

@@ -12,7 +12,6 @@ internal sealed class Postgres : IDisposable
         )
     );
     private readonly Scratch files = new();
-    private readonly int port = Peer.FreePort();
 
     public Postgres()
     {
@@ -22,10 +21,12 @@ internal sealed class Postgres : IDisposable
         Start();
     }
 
-    public string Connection => $"Host=127.0.0.1;Port={port};Database=gateway;Username=twa";
+    public int Port { get; } = Peer.FreePort();
 
-    // The server refuses to run as root.
-    private static bool IsRoot => !OperatingSystem.IsWindows() && Environment.IsPrivilegedProcess;
+    public string Connection => $"Host=127.0.0.1;Port={Port};Database=gateway;Username=twa";
+
+    /// <summary>The server refuses to run as root.</summary>
+    public static bool IsRoot => !OperatingSystem.IsWindows() && Environment.IsPrivilegedProcess;
 
     public void Start() =>
         Run(
@@ -34,11 +35,24 @@ internal sealed class Postgres : IDisposable
             "--log",
             files["log"],
             "-o",
-            $"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+            $"-p {Port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
         );
 
     /// <summary>With no shutdown, so that it must recover.</summary>
     public void Crash() => Run("pg_ctl", "stop", "--mode=immediate");
+
+    /// <summary>Makes the gateway's database, and runs these files of SQL in it.</summary>
+    public void Create(params string[] scripts)
+    {
+        string[] client = ["--host=127.0.0.1", $"--port={Port}", "--username=twa"];
+        Tool.Run(Path.Combine(programs, "createdb"), [.. client, "gateway"]).Succeeds();
+        foreach (string script in scripts)
+            Tool.Run(
+                    Path.Combine(programs, "psql"),
+                    [.. client, "--set=ON_ERROR_STOP=1", $"--file={script}", "gateway"]
+                )
+                .Succeeds();
+    }
 
     public void Dispose()
     {

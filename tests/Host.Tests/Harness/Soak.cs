@@ -139,13 +139,17 @@ internal sealed class Soak(int studies, int seed, TimeSpan usualPeace)
 
         JsonNode[] flags = await ehr.AllAsync("Flag");
         Assert.Equal(2 * reports.Count, observations.Count);
-        Assert.Equal(
-            gateway.Query(db =>
-                db.Studies.Count(row =>
+        var positivePatients = gateway.Query(db =>
+            db.Studies.Where(row =>
                     row.IsPositive && db.Deliveries.Any(delivery => delivery.StudyId == row.Id && delivery.WasTaken)
                 )
-            ),
-            flags.Length
+                .Select(row => row.PatientId)
+                .Distinct()
+                .ToList()
+        );
+        Assert.Equal(
+            positivePatients.Select(patient => charts[patient]).Order(),
+            flags.Select(flag => (string)flag["subject"]["reference"]).Order()
         );
         Assert.True(reports.Count > 0.8 * studies && ehrFaults > 0, $"{reports.Count} filed, {ehrFaults} faults");
         return studies - reports.Count;

@@ -138,6 +138,106 @@ public class FilingTests
         Assert.Equal((21, began), (attempts.Count, attempts[0].StartedAt));
     }
 
+    [Fact]
+    public async Task AnEmpty404FromAProxy_IsNoProofThatAResultIsGone()
+    {
+        using Ward ward = new();
+        string id = await ward.FileAsync("100");
+        var until = ward.Clock.GetUtcNow().AddMinutes(2);
+        ward.Clock.Advance(TimeSpan.FromMinutes(1));
+        ward.Ehr.Habit = _ => ward.Clock.GetUtcNow() < until ? EhrFault.NoRoute : EhrFault.None;
+        await ward.ActAsync(id, new Retract());
+        Assert.Empty(ward.FhirCharts("Flag"));
+        Assert.Equal(StudyStatus.Retracted, ward.Status(id));
+    }
+
+    [Fact]
+    public async Task AServerThatDropsIdentifiersAndAnswersWithNoBody_IsFiledToAndRetractedFrom()
+    {
+        using Ward ward = new(TakeOnlyDocuments);
+        ward.Ehr.IsTerse = true;
+        string id = await ward.FileAsync("100");
+        await ward.ActAsync(id, new Assign(new("200")));
+        Assert.Equal(["200"], ward.FhirCharts("DocumentReference"));
+        Assert.Equal(StudyStatus.Delivered, ward.Status(id));
+    }
+
+    [Fact]
+    public async Task WhereNothingCanBeAsked_EachUnansweredCreateNeedsAPersonOfItsOwn()
+    {
+        using Ward ward = new(TakeOnlyDocuments);
+        ward.Ehr.Habit = call => call.Writes ? EhrFault.Busy : EhrFault.None;
+        string id = await ward.FileAsync("100");
+        Assert.Contains("may have taken the DocumentReference", ward.Delivery(id, Ward.Fhir).Reason);
+
+        ward.Ehr.Habit = call => call.Writes ? EhrFault.AnswerLost : EhrFault.None;
+        await ward.ActAsync(id, new Retry());
+        Assert.Equal(["100"], ward.FhirCharts("DocumentReference"));
+        Assert.Equal(StudyStatus.Held, ward.Status(id));
+    }
+
+    [Fact]
+    public async Task ANumberThatTheEhrGivesToSomeoneElse_TakesNoResultWithIt()
+    {
+        using Ward ward = new();
+        string id = await ward.FileAsync("100");
+        ward.Ehr.Edit(ward.Ehr.All("Patient").First(), patient => patient["identifier"][0]["value"] = "101");
+        ward.Ehr.Edit(ward.Ehr.All("Patient").Last(), patient => patient["identifier"][0]["value"] = "100");
+        await ward.ActAsync(id, new Review());
+        Assert.Equal(["100"], ward.FhirCharts());
+        Assert.Contains("100 is now Patient/400", ward.Delivery(id, Ward.Fhir).Reason);
+    }
+
+    [Fact]
+    public async Task AFlagThatAClinicianEnded_DoesNotCoverAResultThatTurnsPositiveLater()
+    {
+        using Ward ward = new();
+        await ward.FileAsync("100");
+        string later = await ward.FileAsync("100", day: 2, isPositive: false);
+        ward.Ehr.Edit(ward.Only("Flag"), flag => flag["status"] = "inactive");
+        ward.Findings.Negative.Clear();
+        await ward.ActAsync(later, new Reanalyse());
+        Assert.Equal(["100"], ward.FhirCharts("Flag"));
+    }
+
+    [Fact]
+    public async Task TwoMergedPatients_GetOneFlagBetweenThem()
+    {
+        using Ward ward = new();
+        await ward.FileAsync("100");
+        await ward.MergeAsync("100", "200");
+        await ward.FileAsync("200", day: 2);
+        Assert.Equal(["200"], ward.FhirCharts("Flag"));
+    }
+
+    [Fact]
+    public async Task AResultThatNeedsAnEncounter_WaitsForExactlyOne()
+    {
+        using Ward ward = new(settings => settings.Destinations[Ward.Fhir].Encounter = EncounterLookup.RecordingTime);
+        string id = await ward.FileAsync("100");
+        Assert.Equal(DeliveryOutcome.NoEncounter, ward.Delivery(id, Ward.Fhir).LastOutcome);
+
+        ward.Ehr.Add(
+            System.Text.Json.Nodes.JsonNode.Parse(
+                """
+{"resourceType": "Encounter", "id": "7", "status": "finished", "subject": {"reference": "Patient/100"},
+ "period": {"start": "2024-02-28", "end": "2024-03-02"}}
+"""
+            )
+        );
+        await ward.ActAsync(id, new Retry());
+        Assert.Equal("Encounter/7", (string)ward.Only("DiagnosticReport")["encounter"]["reference"]);
+    }
+
+    private static void TakeOnlyDocuments(Settings.GatewaySettings settings)
+    {
+        var fhir = settings.Destinations[Ward.Fhir];
+        fhir.Resources = [FhirResource.DocumentReference];
+        fhir.Conditional = false;
+        fhir.Searchable = false;
+        fhir.PlainTextDocument = true;
+    }
+
     private static bool IsFirst(Ward ward, EhrCall call, string method, string type) =>
         ReferenceEquals(call, ward.Ehr.Calls.Find(earlier => earlier.Method == method && earlier.Type == type));
 }

@@ -2,6 +2,7 @@ using System.Text;
 using TwaGateway.Host.Casework;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop.Fhir;
 
 namespace TwaGateway.Host.Tests.InProcess;
 
@@ -30,6 +31,8 @@ internal sealed class History : IDisposable
             var fhir = settings.Destinations[Ward.Fhir];
             fhir.Conditional = seed % 3 != 1;
             fhir.TransactionEntries = seed % 3 == 2 ? 3 : null;
+            if (seed % 7 == 0)
+                fhir.Resources = [FhirResource.Observation, FhirResource.DiagnosticReport];
         });
         weather = new(Ward, truth, dice, story);
         verdict = new(Ward, truth);
@@ -157,10 +160,6 @@ internal sealed class History : IDisposable
         string patient = Any(Truth.Patients);
         story.Add($"study {study.Day} again, for {patient}");
         await Ward.SendAsync(Ward.Header(patient, study.Day));
-
-        // Under another number of the same patient, the gateway may keep either.
-        if (truth.AreOnePatient(patient, study.Patient) && Ward.Study(study.Id).PatientId == patient)
-            study.Patient = patient;
     }
 
     private async Task WithdrawAsync()
@@ -172,12 +171,7 @@ internal sealed class History : IDisposable
             $"OBR|1|||study {study.Day}",
             Ward.Obx(Ward.File(Ward.Header(study.SentFor, study.Day)), status: "W")
         );
-        if (truth.AreOnePatient(study.SentFor, study.Patient))
-        {
-            study.IsRetracted = true;
-            if (Ward.Study(study.Id).PatientId == study.SentFor)
-                study.Patient = study.SentFor;
-        }
+        study.IsRetracted |= truth.AreOnePatient(study.SentFor, study.Patient);
     }
 
     private Task AssignAsync() => AssignAsync(Any(truth.Studies), Any(Truth.Patients));

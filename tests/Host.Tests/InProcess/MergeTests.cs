@@ -120,6 +120,63 @@ public class MergeTests
         Assert.Equal(["200"], ward.FhirCharts("Flag"));
     }
 
+    [Fact]
+    public async Task ARecordingThatCameAgainThroughAWrongMerge_IsStillFoundByItsUndoing()
+    {
+        using Ward ward = new();
+        string id = await ward.SendAsync(Ward.Header("100"));
+        await ward.MergeAsync("100", "200");
+        await ward.FileAsync("200");
+        await DecideAsync(ward, stands: false);
+        Assert.Equal(StudyStatus.Held, ward.Status(id));
+    }
+
+    [Fact]
+    public async Task ACopyThatAMergeSettled_IsHeldAgainWhenThatIsUndone()
+    {
+        using Ward ward = new();
+        await ward.FileAsync("100");
+        string copy = await ward.FileAsync("200");
+        await ward.MergeAsync("100", "200");
+        Assert.Equal(StudyStatus.Dismissed, ward.Status(copy));
+        await DecideAsync(ward, stands: false);
+        Assert.Equal(StudyStatus.Held, ward.Status(copy));
+    }
+
+    [Fact]
+    public async Task AnUnlinkAcrossSeveralMerges_PutsEachInDoubt()
+    {
+        using Ward ward = new();
+        await ward.MergeAsync("100", "200");
+        await ward.MergeAsync("200", "300");
+        await ward.TellAsync("ADT^A37", "PID|1||100", "PID|2||300");
+        await ward.FileAsync("100");
+        await ward.FileAsync("200", day: 2);
+        ward.AssertFiledFor();
+    }
+
+    [Theory]
+    [InlineData("NORTH", "SOUTH")]
+    [InlineData("GENERAL&2.999.7&ISO", "GENERAL&2.999.8&ISO")]
+    public async Task WithNoSettings_OneIssuersMergeDoesNotDivertAnothersNumber(string one, string other)
+    {
+        using Ward ward = new(settings =>
+        {
+            settings.Patients.IdentifierSystem = null;
+            settings.Destinations.Remove(Ward.Fhir);
+        });
+        Assert.Equal("AA", await ward.TellAsync("ADT^A40", $"PID|1||200^^^{one}", $"MRG|100^^^{one}"));
+        await ward.TellAsync("ORU^R01", $"PID|1||100^^^{other}", "OBR|1", Ward.Obx(Ward.File(Ward.Header("100"))));
+        await ward.TellAsync(
+            "ORU^R01",
+            $"PID|1||100^^^{one}",
+            "OBR|1",
+            Ward.Obx(Ward.File(Ward.Header("100", day: 2)))
+        );
+        await ward.SettleAsync();
+        ward.AssertFiledFor("200");
+    }
+
     private static async Task DecideAsync(Ward ward, bool stands)
     {
         var decided = await ward.Get<PatientFeed>()

@@ -73,6 +73,36 @@ public class ReceiverTests
         ward.AssertFiledFor("200");
     }
 
+    [Fact]
+    public async Task AConfirmedRemoval_CoversOnlyTheChartThatWasNamed()
+    {
+        using Ward ward = new();
+        string id = await ward.FileAsync("100");
+        await ward.ActAsync(id, new Assign(new("200")));
+        await RefuseRetractionLaterAsync(ward);
+        await ward.ActAsync(id, new Retract());
+        await ward.ActAsync(id, new ConfirmRemoval());
+        Assert.Empty(ward.Hl7Charts());
+    }
+
+    [Fact]
+    public async Task ALateRefusalOfARetractionUnderAMergedNumber_CanBeMended()
+    {
+        using Ward ward = new();
+        string id = await ward.FileAsync("100");
+        await ward.MergeAsync("100", "200");
+        await ward.ActAsync(id, new Review());
+        await RefuseRetractionLaterAsync(ward);
+        await ward.ActAsync(id, new ConfirmRemoval());
+        Assert.Equal(StudyStatus.Delivered, ward.Status(id));
+    }
+
+    private static Task<string> RefuseRetractionLaterAsync(Ward ward)
+    {
+        ward.Receiver.Habit = oru => oru.Patient == "100" ? ReceiverFault.Refusal : ReceiverFault.None;
+        return ward.TellAsync("ACK^R01", $"MSA|AE|{ward.Receiver.Seen.Single(oru => oru.Status == "X")["MSH", 10]}");
+    }
+
     private static string[] Times(Ward ward, string segment, int field) =>
         [.. ward.Receiver.Seen.Select(oru => oru[segment, field])];
 }

@@ -152,6 +152,55 @@ public class SenderTests
         Assert.Empty(await LeftAfterAsync(1000));
     }
 
+    [Fact]
+    public async Task WithdrawingACopyThatTheStudyWasMovedFor_WithdrawsTheStudy()
+    {
+        using Ward ward = new();
+        await ward.FileAsync("300");
+        await ward.ActAsync(await ward.FileAsync("100"), new Assign(new("100")));
+        await SendAsync(ward, "F", Ward.Obx(Recording, "W"));
+        ward.AssertFiledFor();
+    }
+
+    [Theory]
+    [InlineData("ORU^R01", "OBR|1|P1|ACC-1|ECG|||||||||||||||||||||X", true)]
+    [InlineData("MDM^T10", "OBR|1|P1|ACC-1\rTXA|1||||||||||||||||||CA", true)]
+    [InlineData("ORU^R01", "OBR|1|P1|ACC-1\rOBX|1|ED|ECG||||||||D", true)]
+    [InlineData("ORU^R01", "OBR|1|P1|ACC-1\rOBX|1|ED|ECG||^Application^PDF^Base64^||||||D", false)]
+    [InlineData("ORU^R01", "OBR|1|P1|ACC-2|ECG|||||||||||||||||||||X", false)]
+    public async Task AStudyThatCameWithNoOrder_IsWithdrawnByItsAccessionNumber(
+        string type,
+        string segments,
+        bool isWithdrawn
+    )
+    {
+        using Ward ward = new();
+        await ward.FileAsync("100");
+        await ward.TellAsync(type, "PID|1||100", segments);
+        await ward.SettleAsync();
+        ward.AssertFiledFor(isWithdrawn ? [] : ["100"]);
+    }
+
+    [Theory]
+    [InlineData("ECG1|", "ECG2|")]
+    [InlineData("ECG|2", "ECG|1")]
+    public async Task PiecesThatCannotBeJoinedSurely_AreRefused_NotKeptInPart(string first, string second)
+    {
+        using Ward ward = new();
+        string Piece(string name, byte[] bytes) => Ward.Obx(bytes).Replace("|ECG||", $"|{name}|");
+        byte[] message = Encoding.UTF8.GetBytes(
+            ward.Message(
+                "ORU^R01",
+                "PID|1||100",
+                "OBR|1",
+                Piece(first, [.. "ISHNE1.0"u8, .. new byte[600]]),
+                Piece(second, new byte[600])
+            )
+        );
+        Assert.Equal("AE", await ward.TellAsync(message));
+        Assert.False(ward.Query(db => db.Studies.Any()));
+    }
+
     private static async Task SendAsync(Ward ward, string status, params string[] observations)
     {
         Assert.Equal(

@@ -14,6 +14,9 @@ internal enum EhrFault
     Conflict,
     Refusal,
     FirewallPage,
+
+    /// <summary>An empty 404 from a proxy.</summary>
+    NoRoute,
     ErrorAfterWriting,
     AnswerLost,
 
@@ -49,6 +52,9 @@ internal sealed class SimulatedEhr(TimeProvider time)
 
     public Func<EhrCall, EhrFault> Habit { get; set; } = _ => EhrFault.None;
 
+    /// <summary>As Oracle Health's documents describe it: identifiers are dropped, and a write is answered with empty HTML.</summary>
+    public bool IsTerse { get; set; }
+
     public List<EhrCall> Calls { get; } = [];
 
     public static string Key(JsonNode resource) => (string)resource["identifier"][0]["value"];
@@ -75,6 +81,8 @@ internal sealed class SimulatedEhr(TimeProvider time)
         patient["id"] = number;
         store[$"Patient/{number}"] = new(patient, Version: 1, Since: default);
     }
+
+    public void Add(JsonNode resource) => Save(resource);
 
     /// <summary>What a person does in the EHR.</summary>
     public void Edit(JsonNode resource, Action<JsonNode> change)
@@ -104,6 +112,8 @@ internal sealed class SimulatedEhr(TimeProvider time)
                 {
                     Content = new StringContent("<html>Stopped.</html>", Encoding.UTF8, "text/html"),
                 };
+            case EhrFault.NoRoute:
+                return new(HttpStatusCode.NotFound);
             case EhrFault.ErrorAfterWriting:
                 CarryOut(call);
                 return Respond(Outcome(500));
@@ -114,7 +124,8 @@ internal sealed class SimulatedEhr(TimeProvider time)
                 late.Enqueue((time.GetUtcNow() + Lateness, call));
                 throw new TaskCanceledException();
             default:
-                return Respond(CarryOut(call));
+                var answer = CarryOut(call);
+                return IsTerse && call.Writes ? RespondTersely(answer) : Respond(answer);
         }
     }
 
@@ -148,6 +159,17 @@ internal sealed class SimulatedEhr(TimeProvider time)
         new((HttpStatusCode)answer.Status)
         {
             Content = new StringContent(answer.Body.ToJsonString(), Encoding.UTF8, "application/fhir+json"),
+        };
+
+    private static HttpResponseMessage RespondTersely(Answer answer) =>
+        new((HttpStatusCode)answer.Status)
+        {
+            Content = new StringContent("", Encoding.UTF8, "text/html"),
+            Headers =
+            {
+                Location = new($"{answer.Body["resourceType"]}/{answer.Body["id"]}", UriKind.Relative),
+                ETag = new($"\"{answer.Body["meta"]["versionId"]}\"", isWeak: true),
+            },
         };
 
     private static JsonObject Bundle(string type, IEnumerable<JsonNode> entries) =>
@@ -247,6 +269,8 @@ internal sealed class SimulatedEhr(TimeProvider time)
         string place = $"{resource["resourceType"]}/{resource["id"]}";
         var before = store.GetValueOrDefault(place);
         int version = (before?.Version ?? 0) + 1;
+        if (IsTerse)
+            resource.AsObject().Remove("identifier");
         resource["meta"] ??= new JsonObject();
         resource["meta"]["versionId"] = $"{version}";
         store[place] = new(resource, version, before?.Since ?? arrivedAt);

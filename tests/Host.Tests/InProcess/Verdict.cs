@@ -189,6 +189,7 @@ internal sealed class Verdict(Ward ward, Truth truth)
     // A study that is held may lack its Flag, or still have it, and says so.
     private void RequireOneFlagInEachPositiveChart()
     {
+        bool takesFlags = ward.Settings.Destinations[Ward.Fhir].Resources is null;
         bool isAnyHeld = truth.Studies.Any(study =>
             ward.Delivery(study.Id, Ward.Fhir).State != DeliveryState.Delivered
         );
@@ -199,7 +200,7 @@ internal sealed class Verdict(Ward ward, Truth truth)
                 ward.Study(study.Id).IsPositive
                 && Live("DiagnosticReport", study).Any(report => SimulatedEhr.Chart(report) == chart)
             );
-            bool isRight = isAnyHeld ? flags <= 1 : flags == (hasPositive ? 1 : 0);
+            bool isRight = isAnyHeld ? flags <= 1 : flags == (hasPositive && takesFlags ? 1 : 0);
             Assert.True(isRight, $"The chart of {chart} has {flags} active Flags.");
         }
     }

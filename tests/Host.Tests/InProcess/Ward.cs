@@ -9,8 +9,10 @@ using TwaGateway.Host.Casework;
 using TwaGateway.Host.Composition;
 using TwaGateway.Host.Delivery;
 using TwaGateway.Host.Intake;
+using TwaGateway.Host.Operations;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
+using TwaGateway.Host.Storage.Migrations;
 using TwaGateway.Host.Studies;
 using TwaGateway.Interop;
 using TwaGateway.Interop.Dicom;
@@ -77,6 +79,8 @@ internal sealed class Ward : IDisposable
 
     public Findings Findings { get; } = new();
 
+    public KeptLog Log { get; } = new();
+
     /// <summary>Asked before each save, and before and after each exchange with a destination.</summary>
     public Func<bool> CrashesNow { get; set; } = () => false;
 
@@ -104,12 +108,6 @@ internal sealed class Ward : IDisposable
         $"OBX|{number}|ED|ECG||^Application^Octet-stream^Base64^{Convert.ToBase64String(file)}||||||{status}";
 
     public T Get<T>() => services.GetRequiredService<T>();
-
-    public async Task<T> InScopeAsync<TService, T>(Func<TService, Task<T>> use)
-    {
-        await using var scope = services.CreateAsyncScope();
-        return await use(scope.ServiceProvider.GetRequiredService<TService>());
-    }
 
     public T Query<T>(Func<GatewayDb, T> query)
     {
@@ -220,7 +218,7 @@ internal sealed class Ward : IDisposable
     }
 
     /// <summary>False if the gateway crashed during the work. It has then been started again.</summary>
-    public async Task<bool> SurvivesAsync(Func<Task> work)
+    private async Task<bool> SurvivesAsync(Func<Task> work)
     {
         try
         {
@@ -234,12 +232,41 @@ internal sealed class Ward : IDisposable
         }
     }
 
+    public SqliteConnection BackUp() => Copy(database);
+
+    /// <summary>Goes back to a backup, which has no jobs.</summary>
+    public async Task RestoreAsync(SqliteConnection backup)
+    {
+        backup.BackupDatabase(database);
+        jobs.Clear();
+        Restart();
+        await using (var scope = services.CreateAsyncScope())
+            await Backups.ForgetTheQueueAsync(
+                scope.ServiceProvider.GetRequiredService<GatewayDb>(),
+                Clock.GetUtcNow().UtcDateTime
+            );
+        await Get<Housekeeping>().RunOnceAsync(CancellationToken.None);
+        await SettleAsync();
+    }
+
+    /// <summary>Leaves the rows as the upgrade from version 1.0 does, which kept no ledger.</summary>
+    public void MakeItVersion1s() =>
+        Query(db =>
+            db.Database.ExecuteSqlRaw(
+                $"""
+DELETE FROM "LedgerResources"; DELETE FROM "Ledger"; 
+        UPDATE "Deliveries" SET "LastOutcome" = NULL, "PatientId" = (SELECT "PatientId" FROM "Studies" WHERE "Id" = "StudyId");
+UPDATE "PatientMerges" SET "At" = NULL; {Version1Data.Studies}; {Version1Data.Deliveries}
+"""
+            )
+        );
+
     public void Restart()
     {
         services?.Dispose();
         hasCrashed = false;
         ServiceCollection parts = new();
-        parts.AddLogging().AddMetrics();
+        parts.AddLogging().AddMetrics().AddSingleton<Microsoft.Extensions.Logging.ILoggerProvider>(Log);
         Parts.AddCore(parts, Defaults.Value with { Settings = Settings }, data);
         parts.AddSingleton<TimeProvider>(Clock).AddSingleton<IJobQueue>(new Queue(this));
         parts.AddSingleton<Network>(new SimulatedNetwork(Ehr, Receiver, ExchangeAsync));

@@ -4,7 +4,10 @@ namespace TwaGateway.Host.Tests.InProcess;
 internal sealed class Weather(Ward ward, Truth truth, Random dice, List<string> story)
 {
     private static readonly EhrFault[] ReadFaults = [EhrFault.Unreachable, EhrFault.Busy, EhrFault.FirewallPage];
-    private static readonly EhrFault[] WriteFaults = Enum.GetValues<EhrFault>()[1..];
+    private static readonly EhrFault[] WriteFaults =
+    [
+        .. Enum.GetValues<EhrFault>().Except([EhrFault.None, EhrFault.NoRoute]),
+    ];
     private static readonly ReceiverFault[] ReceiverFaults = Enum.GetValues<ReceiverFault>()[1..];
 
     private double faultRate;

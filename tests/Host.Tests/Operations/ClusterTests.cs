@@ -126,6 +126,50 @@ public class ClusterTests
     }
 
     [Fact]
+    public async Task BehindAPoolerInTransactionMode_ResultsAreFiledAndRetracted_AndANodeTakesOverFromADeadOne()
+    {
+        using Postgres postgres = new();
+        using PgBouncer pooler = await PgBouncer.StartAsync(postgres);
+        using var ehr = await new Ehr().StartAsync();
+        await ehr.AddAsync(Ehr.Patient("P-1"));
+        await using Front front = new(ehr);
+        (string, object)[] shared =
+        [
+            .. TestGateway.Fhir(front.Url),
+            ("Destinations:ehr:Pdf", false),
+            ("PostgreSql", pooler.Connection),
+            ("Routes:0:Name", "all"),
+            ("Routes:0:Methods:0", "mma"),
+        ];
+        using var first = await TestGateway.StartAsync(shared);
+        List<string> ids = [];
+        for (int bpm = 85; bpm < 91; bpm++)
+            ids.Add(await first.PostAsync(first.Study("P-1", plan: TestGateway.Positive with { Bpm = [bpm] })));
+        await first.UntilDelivered(ids.Count);
+        Assert.Single(await ehr.AllAsync("Flag"));
+
+        // The node dies with retractions and their locks in hand.
+        TaskCompletionSource killed = new();
+        front.Habit = async request =>
+        {
+            await killed.Task;
+            return await front.PassAsync(request);
+        };
+        int asked = front.Requests.Count;
+        foreach (string id in ids)
+            await first.ActAsync(id, "retract");
+        await first.Service.Until(() => front.Requests.Count > asked);
+        using var second = await TestGateway.StartAsync([.. shared, ("DataDirectory", first.Files["data"])]);
+        first.Service.Kill();
+        killed.SetResult();
+
+        foreach (string id in ids)
+            await second.UntilAsync(id, "retracted");
+        var charted = (await ehr.AllAsync("DiagnosticReport")).Concat(await ehr.AllAsync("Flag"));
+        Assert.All(charted, resource => Assert.Equal("entered-in-error", (string)resource["status"]));
+    }
+
+    [Fact]
     public async Task ABackupOfOneNode_BecomesACluster_AndBack()
     {
         using Postgres postgres = new();
@@ -136,7 +180,8 @@ public class ClusterTests
 
         using TestGateway node = new(("PostgreSql", postgres.Connection));
         Executable.Run("restore", single.Files["backup"], "--config", node.Config).Succeeds();
-        await node.StartAsync();
+        // Under this setting the result is another, so it is delivered again.
+        await node.Set(("Methods:mma:HeartRateLimitBpm", 60)).StartAsync();
         await node.ActAsync(id, "reanalyse");
         await node.Until(db => db.Results.Count() == 2 && db.Deliveries.Single().State == DeliveryState.Delivered);
         Assert.Contains(

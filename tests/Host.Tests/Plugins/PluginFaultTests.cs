@@ -26,6 +26,10 @@ public class PluginFaultTests
         await gateway.StoreAsync(gateway.Study("P-1"));
         await gateway.UntilDelivered();
 
+        // Only workers load a hospital's plugin, so the service does not grow when it is replaced.
+        if (OperatingSystem.IsLinux())
+            Assert.DoesNotContain("FaultyPlugin.dll", File.ReadAllText($"/proc/{gateway.Service.Process.Id}/maps"));
+
         var results = gateway.Report("P-1").Results.ToLookup(result => result.Method == "faulty");
         Assert.Equal(Enumerable.Repeat(MethodStatus.Measured, 7), results[false].Select(result => result.Status));
         Assert.Equal(reason is null ? MethodStatus.Measured : MethodStatus.Failed, results[true].Single().Status);

@@ -8,6 +8,14 @@ public sealed class VendorTests : IDisposable
 {
     private readonly Scratch vendor = new();
 
+    private string[] Restore =>
+        [
+            $"-p:RestoreAdditionalProjectSources={vendor["feed"]}",
+            $"-p:RestorePackagesPath={vendor["packages"]}",
+            $"-p:RestoreAdditionalProjectFallbackFolders={Needs.Metadata("NuGetPackageRoot")}",
+            "-p:NuGetAudit=false",
+        ];
+
     [Fact]
     public async Task APluginFromTheTemplate_IsBuiltVerifiedInstalledAndUpgraded_BesideOthersThatAreRefused()
     {
@@ -21,14 +29,8 @@ public sealed class VendorTests : IDisposable
             vendor["hive"]
         );
         Dotnet("new", "twa-plugin", "--name", "Acme", "--id", "acme", "--debug:custom-hive", vendor["hive"]);
-        string[] restore =
-        [
-            $"-p:RestoreAdditionalProjectSources={vendor["feed"]}",
-            $"-p:RestorePackagesPath={vendor["packages"]}",
-            $"-p:RestoreAdditionalProjectFallbackFolders={Needs.Metadata("NuGetPackageRoot")}",
-            "-p:NuGetAudit=false",
-        ];
-        Assert.Contains("Passed!", Dotnet(["test", "Acme/Acme.Tests", "-c", "Debug", .. restore]));
+
+        Assert.Contains("Passed!", Dotnet(["test", "Acme/Acme.Tests", "-c", "Debug", .. Restore]));
         Dotnet("publish", "Acme/Acme", "--no-build", "-c", "Debug", "-o", "v1/Acme");
         Executable.Run("plugins", "verify", vendor["v1/Acme"]).Succeeds();
 
@@ -199,6 +201,40 @@ public sealed class VendorTests : IDisposable
                 .Select(reference => $"-r:{reference}"),
         ]);
         return output;
+    }
+
+    [Fact]
+    public void TheReadmesProgram_IsBuiltAgainstThePackages_AndAnalysesAFile()
+    {
+        foreach (string project in new[] { "src/Contracts", "src/Signal", "src/Interop", "src/Engine" })
+            Pack(project);
+        string readme = File.ReadAllText(Path.Combine(Needs.Repository, "README.md"));
+        Directory.CreateDirectory(vendor["App"]);
+        vendor.Write(
+            "App/Program.cs",
+            readme.Split("```csharp")[1].Split("```")[0]
+                + "Console.WriteLine(string.Join(' ', report.Results.Select(result => result.Interpretation)));"
+        );
+        vendor.Write(
+            "App/App.csproj",
+            """
+<Project Sdk="Microsoft.NET.Sdk">
+  <PropertyGroup>
+    <OutputType>Exe</OutputType>
+    <TargetFramework>net10.0</TargetFramework>
+    <ImplicitUsings>enable</ImplicitUsings>
+  </PropertyGroup>
+  <ItemGroup>
+    <PackageReference Include="TwaGateway.Engine" Version="1.*" />
+  </ItemGroup>
+</Project>
+""".Replace("1.*", typeof(Engine.Analyzer).Assembly.GetName().Version.ToString(3))
+        );
+        Dotnet(["publish", "App", "-o", "app", .. Restore]);
+
+        // The format is known from the content, whatever the name says.
+        vendor.Write("holter.edf", new SimulatedEcg(TestGateway.Positive));
+        Assert.Matches(@"^Present: 1\d\d.*\s+(?=.*Positive)(\w* ){6}\w*\s*$", Dotnet("app/App.dll"));
     }
 
     private void Pack(string project) =>

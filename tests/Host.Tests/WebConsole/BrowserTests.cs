@@ -148,8 +148,10 @@ public class BrowserTests
         await Shows("The EHR has no patient with this id", "attention");
         await Open("Assign the patient");
         await Shows("Next attempt for ehr", "study-held");
-        await page.GetByLabel("Patient id").FillAsync("P-1");
-        await Press("Assign the patient");
+        await page.GetByLabel("Assign to the patient id").FillAsync("P-1");
+        await Press("Show whose chart it is");
+        await Shows("1960-01-01", "assign");
+        await Press("File it in this chart");
         await gateway.UntilAsync(held, "delivered");
         Assert.Equal(
             [chart, chart],

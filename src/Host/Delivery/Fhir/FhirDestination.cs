@@ -3,6 +3,7 @@ using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop;
 using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
 using Task = System.Threading.Tasks.Task;
@@ -23,7 +24,13 @@ internal sealed class FhirDestination : Destination, IDisposable
     private readonly Issuers issuers;
     private readonly TimeProvider time;
 
-    public FhirDestination(DestinationSettings settings, Network network, PatientFlags flags, Issuers issuers, TimeProvider time)
+    public FhirDestination(
+        DestinationSettings settings,
+        Network network,
+        PatientFlags flags,
+        Issuers issuers,
+        TimeProvider time
+    )
         : base(settings)
     {
         this.flags = flags;
@@ -35,7 +42,12 @@ internal sealed class FhirDestination : Destination, IDisposable
         HttpMessageHandler handler = network.Http(settings);
         if (settings.SignIn is not null)
             handler = new SignInHandler(settings.SignIn, address, UsualScope(options), time) { InnerHandler = handler };
-        http = new(handler) { BaseAddress = address, Timeout = TimeSpan.FromSeconds(settings.TimeoutSeconds), MaxResponseContentBufferSize = LongestAnswerBytes };
+        http = new(handler)
+        {
+            BaseAddress = address,
+            Timeout = TimeSpan.FromSeconds(settings.TimeoutSeconds),
+            MaxResponseContentBufferSize = LongestAnswerBytes,
+        };
         server = new(http, time);
         devices = new(server, options);
     }
@@ -44,54 +56,94 @@ internal sealed class FhirDestination : Destination, IDisposable
 
     /// <summary>The one patient that the server has with a number.</summary>
     /// <exception cref="FhirException">It has not exactly one, or does not answer.</exception>
-    public Task<Patient> FindPatientAsync(PatientKey key, CancellationToken cancellation) => new PatientFinder(server, cancellation).FindAsync(key.System, key.Id);
+    public Task<Patient> FindPatientAsync(PatientKey key, CancellationToken cancellation) =>
+        new PatientFinder(server, cancellation).FindAsync(key.System, key.Id);
 
-    public override Task<DeliveryAnswer> WithdrawAsync(DeliveryRun run, LedgerEntry entry) => AttemptAsync(run, async session =>
-    {
-        await session.WithdrawAsync(LinesOf(run, entry), entry.Resources, inError: true, entry.Chart);
-        await flags.PassOnAsync(run, entry);
-    });
+    public override Task<DeliveryAnswer> WithdrawAsync(DeliveryRun run, LedgerEntry entry) =>
+        AttemptAsync(run, async session =>
+        {
+            await session.WithdrawAsync(LinesOf(run, entry), entry.Resources, inError: true, entry.Chart);
+            if (RaisesFlags)
+                await flags.PassOnAsync(run, entry);
+        });
 
-    public override Task<DeliveryAnswer> FileAsync(DeliveryRun run, LedgerEntry? entry, Identity patient) => AttemptAsync(run, async session =>
-    {
-        Filing filing = await run.Filings.WantedAsync(run.Study, patient, Settings, run.Cancellation);
-        filing = filing with { Order = entry?.Sent().Order ?? filing.Order };
-        string chart = await session.Patients.FindAsync(filing);
-        FhirResults results = await session.BuildAsync(filing, chart);
+    public override Task<DeliveryAnswer> FileAsync(DeliveryRun run, LedgerEntry? entry, Identity patient) =>
+        AttemptAsync(run, async session =>
+        {
+            Filing filing = await run.Filings.WantedAsync(run.Study, patient, Settings, run.Cancellation);
+            filing = filing with { Order = entry?.Sent().Order ?? filing.Order };
+            string chart = await session.Patients.FindAsync(filing);
+            FhirResults results = await session.BuildAsync(filing, chart);
 
-        // After a merge the patient has another chart, and their other results follow this one there.
-        if (entry?.Chart is { } oldChart && oldChart != chart)
-            await flags.WakeAsync(run, oldChart);
+            if (entry?.Chart is { } oldChart && oldChart != chart)
+            {
+                await RequireSamePatientAsync(session, entry, patient, chart);
 
-        entry ??= run.Ledger.Add(run.Study.Assignments, patient.Number);
-        entry.FileUnder(patient.Number);
-        entry.Chart = chart;
-        entry.Standing = entry.Standing == EntryStanding.Written ? entry.Standing : EntryStanding.Unsure;
-        entry.Remember(new(filing.Order));
-        await run.Ledger.SaveAsync();
+                // After a merge the patient has another chart, and their other results follow this one there.
+                if (RaisesFlags)
+                    await flags.WakeAsync(run, oldChart);
+            }
 
-        await WriteAsync(run, session, entry, results);
-        entry.Standing = session.Problems.Count == 0 ? EntryStanding.Written : entry.Standing;
-        await run.Ledger.SaveAsync();
-    });
+            entry ??= run.Ledger.Add(run.Study.Assignments, patient.Number);
+            entry.FileUnder(patient.Number);
+            entry.Chart = chart;
+            entry.Standing = entry.Standing == EntryStanding.Written ? entry.Standing : EntryStanding.Unsure;
+            entry.Remember(entry.Sent() with { Order = filing.Order });
+            await run.Ledger.SaveAsync();
+            if (RaisesFlags && run.Study.IsPositive)
+                await flags.GatherAsync(run, patient.Key!, chart);
 
-    public override Task<DeliveryAnswer> LookUpAsync(DeliveryRun run, LedgerEntry inherited) => AttemptAsync(run, async session =>
-    {
-        // With no conditional create to fall back on, the search must have had time to show everything.
-        bool wasTaken = inherited.Standing == EntryStanding.Written;
-        if (!wasTaken && !options.Conditional && time.GetUtcNow().UtcDateTime < run.Delivery.Since + options.SearchLag)
-            throw new FhirException(FhirFailure.Unavailable, "The server may hold some of the result, and may not show it yet.") { IsWaiting = true };
+            await WriteAsync(run, session, entry, results);
+            if (session.Problems.Count > 0)
+                return;
 
-        Filing filing = await run.Filings.RetractionAsync(run.Study, inherited, run.Cancellation);
-        inherited.Chart = await ChartOrNullAsync(inherited, run.Cancellation);
-        if (inherited.Chart is not null)
-            await session.AdoptAsync(LinesOf(run, inherited), filing, inherited.Chart);
-        if (wasTaken && inherited.Resources.Count == 0)
-            await LookEverywhereAsync(run, session, inherited, filing);
+            entry.Standing = EntryStanding.Written;
+            entry.Remember(entry.Sent() with { WasPositive = run.Study.IsPositive });
+            await run.Ledger.SaveAsync();
+        });
 
-        inherited.IsInherited = false;
-        await run.Ledger.SaveAsync();
-    });
+    public override Task<DeliveryAnswer> LookUpAsync(DeliveryRun run, LedgerEntry inherited) =>
+        AttemptAsync(run, async session =>
+        {
+            // With no conditional create to fall back on, the search must have had time to show everything.
+            bool wasTaken = inherited.Standing == EntryStanding.Written;
+            if (
+                !wasTaken
+                && !options.Conditional
+                && time.GetUtcNow().UtcDateTime < run.Delivery.Since + options.SearchLag
+            )
+                throw new FhirException(
+                    FhirFailure.Unavailable,
+                    "The server may hold some of the result, and may not show it yet."
+                )
+                {
+                    IsWaiting = true,
+                };
+
+            bool cannotAsk = !options.Searchable && !options.Conditional;
+            if (cannotAsk && !wasTaken && session.PersonLookedAt is null)
+                throw new FhirException(
+                    FhirFailure.Refused,
+                    "The result may have been filed already, and this server cannot be asked."
+                )
+                {
+                    ServerText =
+                        $"Look in the chart of {inherited.Number()}. If it is there, dismiss this; if not, retry.",
+                };
+
+            Filing filing = await run.Filings.RetractionAsync(
+                run.Study,
+                inherited,
+                inherited.Number(),
+                run.Cancellation
+            );
+            await AdoptAsync(run, session, inherited, filing);
+            if (wasTaken && inherited.Resources.Count == 0)
+                await LookEverywhereAsync(run, session, inherited, filing);
+
+            inherited.IsInherited = false;
+            await run.Ledger.SaveAsync();
+        });
 
     public void Dispose()
     {
@@ -101,20 +153,26 @@ internal sealed class FhirDestination : Destination, IDisposable
 
     private static string UsualScope(FhirOptions options)
     {
-        List<string> scopes = ["system/Patient.read", .. options.Resources.Select(kind => $"system/{kind}.read system/{kind}.write")];
+        List<string> scopes =
+        [
+            "system/Patient.read",
+            .. options.Resources.Select(kind => $"system/{kind}.read system/{kind}.write"),
+        ];
         if (options.Encounter != EncounterLookup.None)
             scopes.Add("system/Encounter.read");
         return string.Join(' ', scopes);
     }
 
-    private static ResourceLedger LinesOf(DeliveryRun run, LedgerEntry entry) => new(entry.Resources, run.Ledger.SaveAsync);
+    private static ResourceLedger LinesOf(DeliveryRun run, LedgerEntry entry) =>
+        new(entry.Resources, run.Ledger.SaveAsync);
 
-    private static DeliveryOutcome OutcomeOf(FhirException error) => error.Failure switch
-    {
-        FhirFailure.NoChart => DeliveryOutcome.NoChart,
-        FhirFailure.Refused => error.IsConflict ? DeliveryOutcome.Conflict : DeliveryOutcome.Refused,
-        FhirFailure.Unavailable => error.IsWaiting ? DeliveryOutcome.Waiting : DeliveryOutcome.Unavailable,
-    };
+    private static DeliveryOutcome OutcomeOf(FhirException error) =>
+        error.Failure switch
+        {
+            FhirFailure.NoChart => error.LacksEncounter ? DeliveryOutcome.NoEncounter : DeliveryOutcome.NoChart,
+            FhirFailure.Refused => error.IsConflict ? DeliveryOutcome.Conflict : DeliveryOutcome.Refused,
+            FhirFailure.Unavailable => error.IsWaiting ? DeliveryOutcome.Waiting : DeliveryOutcome.Unavailable,
+        };
 
     // While anything may still pass, the delivery goes on, and is held only for what is then left.
     private static DeliveryAnswer Answer(List<FhirException> problems)
@@ -122,7 +180,15 @@ internal sealed class FhirDestination : Destination, IDisposable
         if (problems.Count == 0)
             return DeliveryAnswer.Delivered;
 
-        DeliveryOutcome[] byPrecedence = [DeliveryOutcome.Unavailable, DeliveryOutcome.Waiting, DeliveryOutcome.NoChart, DeliveryOutcome.Conflict, DeliveryOutcome.Refused];
+        DeliveryOutcome[] byPrecedence =
+        [
+            DeliveryOutcome.Unavailable,
+            DeliveryOutcome.Waiting,
+            DeliveryOutcome.NoChart,
+            DeliveryOutcome.NoEncounter,
+            DeliveryOutcome.Conflict,
+            DeliveryOutcome.Refused,
+        ];
         DeliveryOutcome outcome = byPrecedence.First(kind => problems.Any(problem => OutcomeOf(problem) == kind));
         return new(outcome, string.Join(' ', problems.Select(problem => problem.Message).Distinct()))
         {
@@ -131,8 +197,36 @@ internal sealed class FhirDestination : Destination, IDisposable
         };
     }
 
+    // The EHR may have given the number to someone else. Only a merge, in the feed or on the server, moves a result.
+    private static async Task RequireSamePatientAsync(
+        FhirSession session,
+        LedgerEntry entry,
+        Identity patient,
+        string chart
+    )
+    {
+        bool hasNewNumber = entry.PatientId != patient.Number?.Value;
+        bool holdsNothing = !entry.Resources.Any(line => line.MayBeLive);
+        if (hasNewNumber || holdsNothing || await session.Patients.SurvivorOrNullAsync(entry.Chart!) == chart)
+            return;
+
+        throw new FhirException(
+            FhirFailure.NoChart,
+            "The patient id now leads to another chart than the one that has the result."
+        )
+        {
+            ServerText =
+                $"It is in Patient/{entry.Chart}, and {entry.PatientId} is now Patient/{chart}. Link the two in the EHR, or assign the patient.",
+        };
+    }
+
     // It may have been moved to another patient, or its patient may be gone.
-    private static async Task LookEverywhereAsync(DeliveryRun run, FhirSession session, LedgerEntry inherited, Filing filing)
+    private static async Task LookEverywhereAsync(
+        DeliveryRun run,
+        FhirSession session,
+        LedgerEntry inherited,
+        Filing filing
+    )
     {
         try
         {
@@ -146,13 +240,20 @@ internal sealed class FhirDestination : Destination, IDisposable
         if (inherited.Chart is { } chart)
             inherited.Resources.ForEach(line => line.Chart = chart);
         await run.Ledger.SaveAsync();
-        if (inherited.Resources.Count == 0 && !session.PersonHasLooked)
-            throw new FhirException(FhirFailure.Refused, "The result was filed earlier, but no search shows it.") { ServerText = $"Look for it in the chart of {inherited.Number()}, and retry once it is not there." };
+        if (inherited.Resources.Count == 0 && session.PersonLookedAt is null)
+            throw new FhirException(FhirFailure.Refused, "The result was filed earlier, but no search shows it.")
+            {
+                ServerText = $"Look for it in the chart of {inherited.Number()}, and retry once it is not there.",
+            };
     }
 
     private async Task<DeliveryAnswer> AttemptAsync(DeliveryRun run, Func<FhirSession, Task> work)
     {
-        FhirSession session = new(server, options, devices, time, run.Cancellation) { IsLastTry = run.Delivery.IsLastTry, PersonHasLooked = run.Delivery.OperatorSaid is not null };
+        FhirSession session = new(server, options, devices, time, run.Cancellation)
+        {
+            IsLastTry = run.Delivery.IsLastTry,
+            PersonLookedAt = run.Delivery.OperatorSaid is null ? null : run.Delivery.Since,
+        };
         try
         {
             await work(session);
@@ -172,29 +273,64 @@ internal sealed class FhirDestination : Destination, IDisposable
         Flag? flag = results.Resources.OfType<Flag>().SingleOrDefault();
         if (options.TransactionEntries > 0 && entry.Resources.Count == 0)
         {
-            Task CreateAsync(bool raises) => session.CreateTogetherAsync(lines, results.Resources.Where(resource => raises || resource != flag));
+            Task CreateAsync(bool raises) =>
+                session.CreateTogetherAsync(lines, results.Resources.Where(resource => raises || resource != flag));
             await (flag is null ? CreateAsync(raises: false) : flags.DecideAsync(run, session, entry, CreateAsync));
         }
 
         await session.FileAsync(lines, results.Resources.Where(resource => resource is Device or Observation));
-        if (flag is null)
+        if (flag is not null)
+        {
+            Task EndOwnAsync() =>
+                session.WithdrawAsync(
+                    lines,
+                    entry.Resources.Where(line => line.Kind == FhirResource.Flag),
+                    inError: false,
+                    entry.Chart
+                );
+            await flags.DecideAsync(run, session, entry, raises =>
+                raises ? session.FileAsync(lines, [flag]) : EndOwnAsync()
+            );
+        }
+        else if (RaisesFlags)
         {
             await flags.PassOnAsync(run, entry);
         }
-        else
-        {
-            Task EndOwnAsync() => session.WithdrawAsync(lines, entry.Resources.Where(line => line.Kind == FhirResource.Flag), inError: false, entry.Chart);
-            await flags.DecideAsync(run, session, entry, raises => raises ? session.FileAsync(lines, [flag]) : EndOwnAsync());
-        }
 
-        await session.FileAsync(lines, results.Resources.Where(resource => resource is DocumentReference or DiagnosticReport));
+        await session.FileAsync(
+            lines,
+            results.Resources.Where(resource => resource is DocumentReference or DiagnosticReport)
+        );
     }
 
-    private async Task<string?> ChartOrNullAsync(LedgerEntry entry, CancellationToken cancellation)
+    // The entry gets the number and the chart under which its resources are found.
+    private async Task AdoptAsync(DeliveryRun run, FhirSession session, LedgerEntry inherited, Filing filing)
+    {
+        if (inherited.Number() is not { } last)
+            return;
+
+        inherited.Chart = await ChartOrNullAsync(last, run.Cancellation);
+        foreach (PatientNumber number in inherited.EarlierNumbers().Prepend(last))
+        {
+            string? chart = number == last ? inherited.Chart : await ChartOrNullAsync(number, run.Cancellation);
+            if (chart is null)
+                continue;
+
+            await session.AdoptAsync(LinesOf(run, inherited), filing, chart);
+            if (inherited.Resources.Any(line => line.Chart == chart))
+            {
+                inherited.FileUnder(number);
+                inherited.Chart = chart;
+                return;
+            }
+        }
+    }
+
+    private async Task<string?> ChartOrNullAsync(PatientNumber number, CancellationToken cancellation)
     {
         try
         {
-            return issuers.KeyOf(entry.Number()) is { } key ? (await FindPatientAsync(key, cancellation)).Id : null;
+            return issuers.KeyOf(number) is { } key ? (await FindPatientAsync(key, cancellation)).Id : null;
         }
         catch (FhirException error) when (error.Failure == FhirFailure.NoChart)
         {

@@ -144,6 +144,9 @@ namespace TwaGateway.Host.Storage.Migrations.Postgres
                     b.Property<string>("Hash")
                         .HasColumnType("text");
 
+                    b.Property<bool>("AwaitsRemoval")
+                        .HasColumnType("boolean");
+
                     b.Property<bool>("IsInherited")
                         .HasColumnType("boolean");
 
@@ -551,6 +554,9 @@ namespace TwaGateway.Host.Storage.Migrations.Postgres
                         .IsRequired()
                         .HasColumnType("text");
 
+                    b.Property<bool>("MayBeBehind")
+                        .HasColumnType("boolean");
+
                     b.Property<bool>("MayBeInFlight")
                         .HasColumnType("boolean");
 
@@ -559,6 +565,9 @@ namespace TwaGateway.Host.Storage.Migrations.Postgres
 
                     b.Property<string>("ServerId")
                         .HasColumnType("text");
+
+                    b.Property<DateTime?>("IssuedAt")
+                        .HasColumnType("timestamp with time zone");
 
                     b.Property<DateTime>("SettlesAt")
                         .HasColumnType("timestamp with time zone");

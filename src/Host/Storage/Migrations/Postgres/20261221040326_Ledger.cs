@@ -149,6 +149,7 @@ namespace TwaGateway.Host.Storage.Migrations.Postgres
                     UniversalIssuer = table.Column<string>(type: "text", nullable: true),
                     Chart = table.Column<string>(type: "text", nullable: true),
                     Standing = table.Column<string>(type: "text", nullable: false),
+                    AwaitsRemoval = table.Column<bool>(type: "boolean", nullable: false),
                     IsInherited = table.Column<bool>(type: "boolean", nullable: false),
                     Hash = table.Column<string>(type: "text", nullable: true),
                     Filler = table.Column<string>(type: "text", nullable: true),
@@ -196,6 +197,8 @@ namespace TwaGateway.Host.Storage.Migrations.Postgres
                     StoredHash = table.Column<string>(type: "text", nullable: true),
                     Gists = table.Column<string>(type: "text", nullable: false),
                     SettlesAt = table.Column<DateTime>(type: "timestamp with time zone", nullable: false),
+                    IssuedAt = table.Column<DateTime>(type: "timestamp with time zone", nullable: true),
+                    MayBeBehind = table.Column<bool>(type: "boolean", nullable: false),
                     MayBeInFlight = table.Column<bool>(type: "boolean", nullable: false)
                 },
                 constraints: table =>

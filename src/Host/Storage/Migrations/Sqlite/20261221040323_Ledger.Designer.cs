@@ -135,6 +135,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("Hash")
                         .HasColumnType("TEXT");
 
+                    b.Property<bool>("AwaitsRemoval")
+                        .HasColumnType("INTEGER");
+
                     b.Property<bool>("IsInherited")
                         .HasColumnType("INTEGER");
 
@@ -538,6 +541,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
+                    b.Property<bool>("MayBeBehind")
+                        .HasColumnType("INTEGER");
+
                     b.Property<bool>("MayBeInFlight")
                         .HasColumnType("INTEGER");
 
@@ -545,6 +551,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT");
 
                     b.Property<string>("ServerId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime?>("IssuedAt")
                         .HasColumnType("TEXT");
 
                     b.Property<DateTime>("SettlesAt")

@@ -148,6 +148,7 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     UniversalIssuer = table.Column<string>(type: "TEXT", nullable: true),
                     Chart = table.Column<string>(type: "TEXT", nullable: true),
                     Standing = table.Column<string>(type: "TEXT", nullable: false),
+                    AwaitsRemoval = table.Column<bool>(type: "INTEGER", nullable: false),
                     IsInherited = table.Column<bool>(type: "INTEGER", nullable: false),
                     Hash = table.Column<string>(type: "TEXT", nullable: true),
                     Filler = table.Column<string>(type: "TEXT", nullable: true),
@@ -195,6 +196,8 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     StoredHash = table.Column<string>(type: "TEXT", nullable: true),
                     Gists = table.Column<string>(type: "TEXT", nullable: false),
                     SettlesAt = table.Column<DateTime>(type: "TEXT", nullable: false),
+                    IssuedAt = table.Column<DateTime>(type: "TEXT", nullable: true),
+                    MayBeBehind = table.Column<bool>(type: "INTEGER", nullable: false),
                     MayBeInFlight = table.Column<bool>(type: "INTEGER", nullable: false)
                 },
                 constraints: table =>

@@ -132,6 +132,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                     b.Property<string>("Hash")
                         .HasColumnType("TEXT");
 
+                    b.Property<bool>("AwaitsRemoval")
+                        .HasColumnType("INTEGER");
+
                     b.Property<bool>("IsInherited")
                         .HasColumnType("INTEGER");
 
@@ -535,6 +538,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
+                    b.Property<bool>("MayBeBehind")
+                        .HasColumnType("INTEGER");
+
                     b.Property<bool>("MayBeInFlight")
                         .HasColumnType("INTEGER");
 
@@ -542,6 +548,9 @@ namespace TwaGateway.Host.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT");
 
                     b.Property<string>("ServerId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<DateTime?>("IssuedAt")
                         .HasColumnType("TEXT");
 
                     b.Property<DateTime>("SettlesAt")

@@ -1,0 +1,78 @@
+using System.IO.Compression;
+using System.Text.Json.Nodes;
+using TwaGateway.Host.Tests.InProcess;
+
+namespace TwaGateway.Host.Tests.Operations;
+
+/// <summary>tests/Fixtures/data/README.md says what the archive holds.</summary>
+public class UpgradeTests
+{
+    [Theory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task Version1sMergesOrdersAndFilings_StillHold(string database)
+    {
+        using var postgres = database == "postgres" ? new Postgres() : null;
+        using var ehr = await new Ehr().StartAsync();
+        using Hl7Receiver receiver = new();
+        using TestGateway gateway = new([
+            .. TestGateway.Fhir(ehr.Url),
+            .. TestGateway.Hl7(receiver.Port),
+            ("Routes:0:Name", "all"),
+            ("Routes:0:Methods:0", "mma"),
+        ]);
+        ZipFile.ExtractToDirectory(
+            Path.Combine(Needs.Repository, "tests", "Fixtures", "data", "feed", $"1.0.0-{database}.zip"),
+            gateway.Files["data"]
+        );
+        await RefileAsync(ehr, gateway.Files["data/ehr.json"]);
+        if (postgres is not null)
+        {
+            postgres.Create(gateway.Files["data/gateway.sql"]);
+            gateway.Set(("PostgreSql", postgres.Connection));
+        }
+
+        await gateway.StartAsync();
+        var merge = Assert.Single((await gateway.GetAsync("/api/merges")).AsArray());
+        Assert.Equal(
+            ("OLD", "NEW", "active"),
+            ((string)merge["priorId"], (string)merge["survivorId"], (string)merge["state"])
+        );
+        var ids = gateway.Query(db => db.Studies.ToDictionary(row => row.PatientId, row => row.Id));
+        Assert.Contains("no patient with this id", await gateway.UntilAsync(ids["UNKNOWN"], "held"));
+
+        // A new study follows the merge, answers the order, and raises no second Flag.
+        var header = Ward.Header("OLD", day: 9) with { AccessionNumber = "ACC-2" };
+        await gateway.UntilAsync(await gateway.PostAsync(gateway.Study("OLD", header: header)), "delivered");
+        Oru answer = new(Assert.Single(receiver.Messages));
+        Assert.Equal(("NEW", "PL-2^EHR"), (answer.Patient, answer["OBR", 2]));
+        string flag = (string)Assert.Single(await ehr.AllAsync("Flag"))["id"];
+
+        // What was filed is withdrawn where it went, and the Flag passes to the new study.
+        await gateway.ActAsync(ids["OLD"], "retract");
+        await gateway.UntilAsync(ids["OLD"], "retracted");
+        await gateway.UntilDelivered(5);
+        Oru retraction = new(receiver.Messages.Last());
+        Assert.Equal(("NEW", "PL-1^EHR", "X"), (retraction.Patient, retraction["OBR", 2], retraction.Status));
+        Assert.Equal(
+            ["entered-in-error", "preliminary"],
+            (await ehr.AllAsync("DiagnosticReport")).Select(report => (string)report["status"]).Order()
+        );
+        Assert.NotEqual(flag, (string)Assert.Single(await ehr.AllAsync("Flag"), SimulatedEhr.IsLive)["id"]);
+    }
+
+    // The server gives new ids, so the references are mended on the way.
+    private static async Task RefileAsync(Ehr ehr, string path)
+    {
+        Dictionary<string, string> references = [];
+        foreach (var resource in JsonNode.Parse(File.ReadAllText(path)).AsArray())
+        {
+            string reference = $"{resource["resourceType"]}/{resource["id"]}";
+            resource.AsObject().Remove("id");
+            string json = references.Aggregate(resource.ToJsonString(), (text, known) =>
+                text.Replace(known.Key, known.Value)
+            );
+            references[reference] = await ehr.AddAsync(JsonNode.Parse(json).AsObject());
+        }
+    }
+}
