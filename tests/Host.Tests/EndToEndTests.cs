@@ -63,6 +63,7 @@ public class EndToEndTests
     [Fact]
     public async Task AcknowledgedStudies_SurviveAKill_AndAnEhrThatComesLate()
     {
+        Slow.Only();
         using Ehr ehr = new();
         using var gateway = await TestGateway.StartAsync(TestGateway.Fhir(ehr.Url));
         string[] studies = [.. Enumerable.Range(0, 5).Select(i => gateway.Study($"P-{i}"))];
@@ -92,6 +93,7 @@ public class EndToEndTests
     [Fact]
     public async Task BadInput_IsKeptAndNamed_AndTheServiceCarriesOn()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(("Limits:SilenceSeconds", 3));
         byte[] cut = File.ReadAllBytes(gateway.Study("P-1"))[..^2000];
         var status = await gateway.StoreAsync(gateway.Files.Write("cut.dcm", cut));
@@ -114,6 +116,7 @@ public class EndToEndTests
     [Fact]
     public async Task TwoRecordingsWithOneInstanceUid_AreTwoStudies()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         string first = gateway.Study("P-1");
         byte[] other = File.ReadAllBytes(first);
@@ -127,6 +130,7 @@ public class EndToEndTests
     [Fact]
     public async Task TheWorker_EndsWhenTheServiceIsKilled()
     {
+        Slow.Only();
         Assert.SkipUnless(OperatingSystem.IsLinux(), "It finds the worker in /proc.");
         using TestGateway gateway = new(("Methods:faulty:Fault", 2));
         await gateway

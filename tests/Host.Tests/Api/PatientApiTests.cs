@@ -44,6 +44,7 @@ public class PatientApiTests
     [Fact]
     public async Task AStudyByStow_MayGiveItsTypeWithOrWithoutQuotes()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         foreach (string type in new[] { "application/dicom", "\"application/dicom\"" })
         {

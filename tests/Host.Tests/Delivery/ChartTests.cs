@@ -8,6 +8,7 @@ public class ChartTests
     [Fact]
     public async Task AnyDoubtAboutThePatient_HoldsTheStudyWithItsReason_UntilItIsMended()
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         foreach (
             var patient in new[]
@@ -65,6 +66,7 @@ public class ChartTests
     [Fact]
     public async Task IssuersMergesAndOrders_LeadToTheRightChart()
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("7"));
         string north = await ehr.AddAsync(Ehr.Patient("7", system: "urn:oid:2.999.7")),
@@ -131,6 +133,7 @@ public class ChartTests
     [InlineData("TransactionEntries", 8)]
     public async Task AResult_IsFlaggedReviewedAmendedMovedAndRetracted_InTheSameResources(string setting, object value)
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
         await ehr.AddAsync(Ehr.Patient("P-2"));
@@ -226,6 +229,7 @@ public class ChartTests
     [Fact]
     public async Task ADestination_GetsOnlyItsResourceTypes_WithItsStatus()
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
         using var gateway = await TestGateway.StartAsync([

@@ -27,6 +27,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [InlineData(false)]
     public async Task EmptyBodiesLostAnswersAndErrors_FileEverythingOnce_WithTheReportLast(bool conditional)
     {
+        Slow.Only();
         await using Front front = new(ehr);
         int posts = 0;
         front.Habit = async request =>
@@ -55,6 +56,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [InlineData(503)]
     public async Task RetryAfter_IsHonoured(int status)
     {
+        Slow.Only();
         await using Front front = new(ehr);
         front.Habit = request =>
             front.Requests.Count == 1
@@ -67,6 +69,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [Fact]
     public async Task ARefusal_IsHeldWithTheServersWords_AndHoldsUpNothingElse()
     {
+        Slow.Only();
         await using Front front = new(ehr);
         await ehr.AddAsync(Ehr.Patient("P-2"));
         front.Habit = request =>
@@ -100,6 +103,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [Fact]
     public async Task APagedSearch_IsFollowed_SoASecondMatchIsSeen()
     {
+        Slow.Only();
         await using Front front = new(ehr);
         string Page(string id, string next) =>
             $$"""
@@ -122,6 +126,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [Fact]
     public async Task OneTransaction_CarriesTheWholeResult()
     {
+        Slow.Only();
         await using Front front = new(ehr);
         using var gateway = await TestGateway.StartAsync([
             .. TestGateway.Fhir(front.Url),
@@ -148,6 +153,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [Fact]
     public async Task AFixedToken_IsSent_OverMutualTls()
     {
+        Slow.Only();
         using Scratch files = new();
         Authority authority = new(files);
         await using Front front = new(ehr, listen =>
@@ -170,6 +176,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [Fact]
     public async Task ClientCredentials_GetAToken_AndA401RenewsItOnce()
     {
+        Slow.Only();
         await using Front front = new(ehr);
         var (issued, revokedUpTo) = (0, 1);
         front.Habit = request =>
@@ -205,6 +212,7 @@ public sealed class FhirServerTests : IAsyncLifetime
     [InlineData("ES384")]
     public async Task SmartBackendServices_SignAFreshShortAssertion_ThatThePublishedKeyVerifies(string algorithm)
     {
+        Slow.Only();
         using Scratch files = new();
         await using Front front = new(ehr);
         front.Habit = request =>

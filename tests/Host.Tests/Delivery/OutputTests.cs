@@ -12,6 +12,7 @@ public sealed class OutputTests : IDisposable
     [Fact]
     public async Task AnOru_IsDeliveredOnlyByAnAcceptanceOfItsOwnId_AndPythonHl7ReadsIt()
     {
+        Slow.Only();
         using Hl7Receiver receiver = new();
         receiver.Answer = message =>
             receiver.Messages.Count switch
@@ -64,6 +65,7 @@ public sealed class OutputTests : IDisposable
     [InlineData("AR", 4)]
     public async Task ARefusedOru_IsHeldWithItsText_AndAMovedOneIsRetractedFirst(string code, int tries)
     {
+        Slow.Only();
         using Hl7Receiver receiver = new();
         var accept = receiver.Answer;
         receiver.Answer = message =>

@@ -13,6 +13,7 @@ public class AccessTests
     [Fact]
     public async Task EachRole_MayDoOnlyItsPart_AndWhatItSeesIsAudited_AndTheLogNamesNoOne()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         string id = await gateway.PostAsync(gateway.Study("SECRET-ID"));
         await gateway.UntilDelivered();
@@ -65,6 +66,7 @@ public class AccessTests
     [Fact]
     public async Task MutualTls_OnAllThreeListeners_AdmitsOnlyTheAuthoritysClients()
     {
+        Slow.Only();
         using TestGateway gateway = new();
         Authority ours = new(gateway.Files),
             other = new(gateway.Files, "other");
@@ -130,6 +132,7 @@ public class AccessTests
     [Fact]
     public async Task AllowLists_ShutOutOtherAddressesAndTitles()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(
             ("Http:Allow:0", "127.0.0.2"),
             ("Mllp:Allow:0", "127.0.0.2/31"),
@@ -152,6 +155,7 @@ public class AccessTests
     [Fact]
     public void FacingTheNetwork_NeedsProtectionOrAnExplicitRisk()
     {
+        Slow.Only();
         using TestGateway gateway = new(
             ("Http:Url", "http://0.0.0.0:8080"),
             ("Dicom:Address", "0.0.0.0"),
@@ -173,6 +177,7 @@ public class AccessTests
     [Fact]
     public async Task IdleConnections_CannotStarveAListener()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(("Limits:Connections", 4), ("Limits:SilenceSeconds", 3600));
         TcpClient[] idle =
         [
@@ -189,6 +194,7 @@ public class AccessTests
     [Fact]
     public async Task WithTheDiskNearlyFull_EverySenderIsToldToTryLater_UntilThereIsRoom()
     {
+        Slow.Only();
         // A gigabyte on either side of the limit, which is more than the other tests write meanwhile.
         using TestGateway gateway = new();
         gateway.Set(("Limits:FreeMegabytes", (new DriveInfo(gateway.Files.Folder).AvailableFreeSpace >> 20) - 1024));

@@ -15,6 +15,7 @@ public class ChannelTests
     [Fact]
     public async Task CStore_TakesWhatRealSendersDo_AndRefusesTheRestAtNegotiation()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(("Limits:SilenceSeconds", 5));
         ToolResult Send(string file, params object[] options) =>
             Tool.Run("storescu", [.. options, "-aec", "TWAGATEWAY", "127.0.0.1", gateway.DicomPort, file]);
@@ -55,6 +56,7 @@ public class ChannelTests
     [Fact]
     public async Task Orthanc_ForwardsByTheRecipeInTheDocs_AndSendsByStow()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         int port = Peer.FreePort();
         JsonObject settings = new()
@@ -122,6 +124,7 @@ public class ChannelTests
     [Fact]
     public async Task Http_AnswersEachKindOfUpload()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(("Limits:StudyMegabytes", 1));
         ByteArrayContent Part(byte[] bytes) => new(bytes) { Headers = { ContentType = new("application/dicom") } };
         async Task<(HttpStatusCode, string)> Post(string url, HttpContent content) =>
@@ -181,6 +184,7 @@ public class ChannelTests
     [Fact]
     public async Task Mllp_TakesStudiesFromPythonHl7_AndAnswersEachMessageAsItDeserves()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         static string Message(string type, string id, string rest) =>
             $"MSH|^~\\&|CART|WARD|||20240305||{type}|{id}|P|2.5.1\r{rest}\r";
@@ -231,6 +235,7 @@ public class ChannelTests
     [Fact]
     public async Task TheInbox_WaitsForAWriterWhoPauses_AndTakesAWfdbRecordWhole()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         byte[] slow = File.ReadAllBytes(gateway.Study("P-1"));
         gateway.Files.Write("inbox/slow", slow[..50_000]);
@@ -256,6 +261,7 @@ public class ChannelTests
     [Fact]
     public async Task Routes_ChooseMethodsSettingsRulesAndDestinations_AndAStripIsNotSent()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(
             ("Destinations:a:Kind", "Folder"),
             ("Destinations:a:Directory", "a"),

@@ -11,6 +11,7 @@ public class ReadingTests
     [Fact]
     public async Task TheChannelSetting_ShapesTheAnalysis_AndNotTheId()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(
             ("Channels:Except:0", "Y"),
             ("Routes:0:Name", "sleep"),
@@ -39,6 +40,7 @@ public class ReadingTests
     [InlineData("Battery")]
     public async Task AFileThatVersion1Stored_IsTheSameStudy_ThoughItsOriginalIsGone(string label)
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         string path = gateway.Files.Write("a.dcm", new MemoryEcg([label], Ecg.RateHz, [Ecg.Leads[0]]));
         string id = StudyFingerprint.OfVersion1(path);
@@ -66,6 +68,7 @@ public class ReadingTests
     [Fact]
     public async Task TheInbox_TakesARecordOfSegmentsAsOneStudy()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         gateway.Files.Write("a.hea", Ecg);
         gateway.Files.Write("b.hea", Ecg.From(1));

@@ -12,6 +12,7 @@ public class ClusterTests
     [Fact]
     public async Task TwoNodes_ShareTheWork_AndOutliveEachOtherAndTheDatabase()
     {
+        Slow.Only();
         using Postgres postgres = new();
         using var ehr = await new Ehr().StartAsync();
         await using Front front = new(ehr);
@@ -128,6 +129,7 @@ public class ClusterTests
     [Fact]
     public async Task BehindAPoolerInTransactionMode_ResultsAreFiledAndRetracted_AndANodeTakesOverFromADeadOne()
     {
+        Slow.Only();
         using Postgres postgres = new();
         using PgBouncer pooler = await PgBouncer.StartAsync(postgres);
         using var ehr = await new Ehr().StartAsync();
@@ -172,6 +174,7 @@ public class ClusterTests
     [Fact]
     public async Task ABackupOfOneNode_BecomesACluster_AndBack()
     {
+        Slow.Only();
         using Postgres postgres = new();
         using var single = await TestGateway.StartAsync();
         string id = await single.PostAsync(single.Study("P-1"));

@@ -18,6 +18,7 @@ public class DataTests
     [Fact]
     public async Task Retention_FreesWhatIsDelivered_AndNothingThatWaitsOrIsHeld()
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("P-1"));
         using var gateway = await TestGateway.StartAsync([
@@ -65,6 +66,7 @@ public class DataTests
     [Fact]
     public async Task ABackupOfARunningGateway_IsRestoredWhole_AndWhatWaitedGoesOn()
     {
+        Slow.Only();
         using Ehr ehr = new();
         using var old = await TestGateway.StartAsync(TestGateway.Fhir(ehr.Url));
         string path = old.Study("P-1"),
@@ -95,6 +97,7 @@ public class DataTests
     [Theory, MemberData(nameof(Releases))]
     public async Task AReleasesDataDirectory_OpensWhole_AndItsQueueGoesOn(string archive)
     {
+        Slow.Only();
         using var ehr = await new Ehr().StartAsync();
         await ehr.AddAsync(Ehr.Patient("WAITING"));
         using TestGateway gateway = new([

@@ -5,6 +5,7 @@ public class SoakTests
     [Fact]
     public async Task UnderKillsAndAFaultyEhr_EachStudyIsFiledOnceOrHeld()
     {
+        Slow.Only();
         Assert.SkipUnless(OperatingSystem.IsLinux(), "It finds the workers through /proc.");
         Assert.StartsWith(
             "60 studies",

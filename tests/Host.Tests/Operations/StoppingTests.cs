@@ -19,6 +19,7 @@ public class StoppingTests
     [Fact]
     public async Task AStop_FinishesWhatIsArriving_AndADestinationThatThenLeavesTheSettings_HasItsResultsHeld()
     {
+        Slow.Only();
         Assert.SkipWhen(OperatingSystem.IsWindows(), "It sends a signal.");
         using var gateway = await TestGateway.StartAsync(TestGateway.Hl7(Peer.FreePort()));
         await gateway.PostAsync(gateway.Study("P-1"));
@@ -51,6 +52,7 @@ public class StoppingTests
     [Fact]
     public async Task Systemd_HearsOfTheStartAndTheStop_ThoughItIsNotSeenAsTheParent()
     {
+        Slow.Only();
         Assert.SkipUnless(OperatingSystem.IsLinux(), "It stands in for systemd.");
         using TestGateway gateway = new();
         using Socket systemd = new(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified);
@@ -75,6 +77,7 @@ public class StoppingTests
     [Fact]
     public async Task AnOriginalThatGotNoRow_IsRemovedAtTheNextStart_AndNoOtherIs()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         string[] Originals() =>
             [

@@ -8,6 +8,7 @@ public class TelemetryTests
     [Fact]
     public async Task MetricsTracesAndLogs_TellOfAnOutageOnce_AndNameNoPatientAndNoSecret()
     {
+        Slow.Only();
         const string Patient = "MRN-778899",
             Family = "Zzyzx",
             Token = "secret-token-for-the-ehr";

@@ -12,6 +12,7 @@ public class UpgradeTests
     [InlineData("postgres")]
     public async Task Version1sMergesOrdersAndFilings_StillHold(string database)
     {
+        Slow.Only();
         using var postgres = database == "postgres" ? new Postgres() : null;
         using var ehr = await new Ehr().StartAsync();
         using Hl7Receiver receiver = new();

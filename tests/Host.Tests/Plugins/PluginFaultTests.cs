@@ -15,6 +15,7 @@ public class PluginFaultTests
     [InlineData(6, "ran out of memory")]
     public async Task AVendorsMethod_FailsAlone(int fault, string reason)
     {
+        Slow.Only();
         using TestGateway gateway = new(
             ("Methods:faulty:Fault", fault),
             ("Analysis:DeadlineSeconds", fault == 2 ? 10 : 600),
@@ -43,6 +44,7 @@ public class PluginFaultTests
     [Fact]
     public async Task AStudyThatExhaustsTheWorker_IsTriedThreeTimesAndHeld()
     {
+        Slow.Only();
         // Five days of one lead at 100 Hz need 170 MB for the signal alone.
         using var gateway = await TestGateway.StartAsync(("Analysis:MemoryMegabytes", 128));
         await gateway.StoreAsync(

@@ -40,6 +40,7 @@ public class PluginLifeTests
     [Fact]
     public async Task AShadowMethod_IsKeptAndShown_AndReachesNoDestination()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync(
             ("Routes:0:Name", "trial"),
             ("Routes:0:Methods:0", "iba"),
@@ -69,6 +70,7 @@ public class PluginLifeTests
     [Fact]
     public void WithPins_OnlyTheVeryFilesLoad()
     {
+        Slow.Only();
         using TestGateway gateway = new(("Analysis:PluginDirectory", "plugins"));
         string folder = Path.Combine(
             Executable.InstallPlugin("FaultyPlugin", gateway.Files["plugins"]),
@@ -78,7 +80,7 @@ public class PluginLifeTests
         Assert.Contains("faulty 0.1.0", Executable.Run("plugins", "list", "--config", gateway.Config).Output);
         File.WriteAllText(Path.Combine(folder, "more.txt"), "");
         Assert.Matches(
-            "(?s)mma 1.0.0.*FaultyPlugin was refused: Its hash",
+            "(?s)mma 1.1.0.*FaultyPlugin was refused: Its hash",
             Executable.Run("plugins", "list", "--config", gateway.Config).Output
         );
     }

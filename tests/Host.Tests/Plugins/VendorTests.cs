@@ -19,6 +19,7 @@ public sealed class VendorTests : IDisposable
     [Fact]
     public async Task APluginFromTheTemplate_IsBuiltVerifiedInstalledAndUpgraded_BesideOthersThatAreRefused()
     {
+        Slow.Only();
         foreach (string project in new[] { "src/Contracts", "src/Signal", "templates" })
             Pack(project);
         Dotnet(
@@ -85,7 +86,7 @@ public sealed class VendorTests : IDisposable
                     }
                 }
                 """;
-        string contract = vendor["packages/twagateway.contracts/1.0.0/lib/net10.0/TwaGateway.Contracts.dll"];
+        string contract = vendor["packages/twagateway.contracts/1.1.0/lib/net10.0/TwaGateway.Contracts.dll"];
         void Build(string name, string source, int library, string against = null) =>
             Compile(
                 $"{plugins}/{name}",
@@ -153,6 +154,7 @@ public sealed class VendorTests : IDisposable
     [Fact]
     public async Task TheTool_RunsFromWhereItIsInstalled()
     {
+        Slow.Only();
         Pack("src/Host");
         vendor.Write(
             "feed.config",
@@ -206,6 +208,7 @@ public sealed class VendorTests : IDisposable
     [Fact]
     public void TheReadmesProgram_IsBuiltAgainstThePackages_AndAnalysesAFile()
     {
+        Slow.Only();
         foreach (string project in new[] { "src/Contracts", "src/Signal", "src/Interop", "src/Engine" })
             Pack(project);
         string readme = File.ReadAllText(Path.Combine(Needs.Repository, "README.md"));

@@ -13,6 +13,7 @@ public class BrowserTests
     [Fact]
     public async Task AnOperator_UploadsReadsReviewsAndMendsStudies()
     {
+        Slow.Only();
         string chromium = Needs.Program("chromium");
         using var ehr = await new Ehr().StartAsync();
         string chart = await ehr.AddAsync(Ehr.Patient("P-1"));

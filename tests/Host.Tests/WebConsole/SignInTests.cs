@@ -14,6 +14,7 @@ public class SignInTests
     [Fact]
     public async Task ALocalAccount_DoesOnlyItsPart_OnlyFromOurForms_AndOnlyWhileItStands()
     {
+        Slow.Only();
         using var gateway = await TestGateway.StartAsync();
         string id = await gateway.PostAsync(gateway.Study("P-1"));
         await gateway.UntilAsync(id, "delivered");
@@ -78,6 +79,7 @@ public class SignInTests
     [Fact]
     public async Task WrongPasswords_LockTheAccount_AndThenTheAddress()
     {
+        Slow.Only();
         using TestGateway gateway = new();
         Visitor.SetAccount(gateway, "ana", "operator").Succeeds();
         using Visitor guesser = new(await gateway.StartAsync());
@@ -96,6 +98,7 @@ public class SignInTests
     [Fact]
     public async Task OpenIdConnect_GivesTheRoleThatTheProviderNames_AndNoneWithoutOneOrWithAnotherKey()
     {
+        Slow.Only();
         using RSA ours = RSA.Create(2048),
             other = RSA.Create(2048);
         await using Front provider = new(null);
