@@ -12,7 +12,6 @@ internal sealed record SustainedRun(double Seconds, List<SpectralWindow> Windows
 /// <summary>Reads the windows of every lead in order of time, for what the clinical rule asks: is alternans sustained, and from what rate?</summary>
 internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] leads, double leastValt, double leastK)
 {
-    // A precordial lead counts only together with its neighbour; any other lead counts alone.
     private readonly (int First, int Second)[] witnesses = [.. Witnesses([.. leads.Select(lead => lead.Name)])];
 
     public IEnumerable<SustainedRun> Episodes()
@@ -51,17 +50,19 @@ internal sealed class TimeCourse(List<SpectralWindow> windows, int hop, Lead[] l
         return highest;
     }
 
-    private static IEnumerable<(int, int)> Witnesses(List<string> names) =>
-        Enumerable
+    // A precordial lead counts only together with its neighbour. Any other counts alone, and so does a Holter's
+    // precordial lead whose neighbours were not recorded.
+    private static IEnumerable<(int, int)> Witnesses(List<string> names)
+    {
+        int[] chest = [.. LeadSets.Precordial.Select(name => names.IndexOf(name))];
+        (int First, int Second)[] pairs = [.. chest.Zip(chest.Skip(1)).Where(pair => pair is (>= 0, >= 0))];
+        bool HasNeighbour(int lead) => pairs.Any(pair => pair.First == lead || pair.Second == lead);
+        return Enumerable
             .Range(0, names.Count)
-            .Where(lead => !LeadSets.Precordial.Contains(names[lead]))
+            .Where(lead => !HasNeighbour(lead))
             .Select(lead => (lead, lead))
-            .Concat(
-                LeadSets.Precordial.Zip(LeadSets.Precordial.Skip(1), (one, next) =>
-                    (names.IndexOf(one), names.IndexOf(next))
-                )
-            )
-            .Where(pair => pair is (>= 0, >= 0));
+            .Concat(pairs);
+    }
 
     private bool Shows(SpectralWindow window, (int First, int Second) pair) =>
         IsSignificant(window.Leads[pair.First]) && IsSignificant(window.Leads[pair.Second]);

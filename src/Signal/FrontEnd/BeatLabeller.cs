@@ -16,6 +16,9 @@ internal static class BeatLabeller
     private const double FusionDistance = 0.3;
     private const double FusionTimesNeighbour = 3;
 
+    // With more noise than this share of its height, noise may be what sets a beat apart.
+    private const double FusionMostNoise = 0.12;
+
     // A lead whose weight changes by this factor across a beat has a fault there.
     private const float FaultTimesWeight = 4;
 
@@ -110,6 +113,8 @@ internal static class BeatLabeller
     {
         double distance = beat.Likeness.Distance;
         if (before is null || after is null || distance < FusionDistance)
+            return false;
+        if (beat.Noise > FusionMostNoise * beat.Height)
             return false;
         bool standsOut = distance > FusionTimesNeighbour * Math.Min(before.Likeness.Distance, after.Likeness.Distance);
 

@@ -44,17 +44,24 @@ internal sealed record Stretch(Segment Segment)
 
         Wander[] wanders = Array.ConvertAll(kept, lead => all.Wanders[lead]);
         float[] tAxis = TAxis(pieces, leads);
-        StretchFeatures features = new(segment, pieces, leads, wanders, hasLateTWave: false);
+        StretchFeatures features = new(segment, pieces, leads, wanders, TWaveExtent.AsDelineated);
         traces?.Add(features, kept, tAxis);
         StretchTest test = new(features, tAxis);
 
         // With a long QT, what alternates in the "isoelectric" window may be the T wave itself.
-        if (test.HasLargeIsoelectricAlternation)
+        StretchTest? IfClean(TWaveExtent extent)
         {
-            StretchTest withLateTWave = new(new(segment, pieces, leads, wanders, hasLateTWave: true), tAxis);
-            if (withLateTWave.IsCleanAlternans)
-                test = withLateTWave;
+            StretchTest again = new(new(segment, pieces, leads, wanders, extent), tAxis);
+            return again.IsCleanAlternans ? again : null;
         }
+
+        if (test.HasLargeIsoelectricAlternation)
+            test = IfClean(TWaveExtent.UntilPWave) ?? test;
+        if (
+            test.HasLargeIsoelectricAlternation
+            && BeatWindows.HasLateTWave(pieces.MaxBy(piece => piece.Count)!.Segment, leads)
+        )
+            test = IfClean(TWaveExtent.UntilQrs) ?? test;
 
         Stretch stretch = new(segment) { EpisodeStrength = test.HasEpisode ? test.StrengthWithoutALine() : 0 };
 

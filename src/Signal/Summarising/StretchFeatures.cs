@@ -21,14 +21,12 @@ internal sealed class StretchFeatures
         Quiet = WaveBasis.QuietTerms,
         All = StT + 2 * Quiet;
 
-    // In samples: enough for the ST-T of a very long QT.
-    private const int LongestWindow = 64;
+    private readonly TWaveExtent extent;
 
     /// <param name="wanders">For each of the leads.</param>
-    /// <param name="hasLateTWave">Whether to take the T wave as lasting until the next P wave, wherever its end was put.</param>
-    public StretchFeatures(Segment stretch, List<Piece> pieces, Lead[] leads, Wander[] wanders, bool hasLateTWave)
+    public StretchFeatures(Segment stretch, List<Piece> pieces, Lead[] leads, Wander[] wanders, TWaveExtent extent)
     {
-        HasLateTWave = hasLateTWave;
+        this.extent = extent;
         Pieces = pieces;
         Count = Pieces.Count == 0 ? 0 : Pieces[^1].Columns.End.Value;
         Columns = [.. leads.Select(_ => Enumerable.Range(0, All).Select(_ => new float[Count]).ToArray())];
@@ -53,8 +51,6 @@ internal sealed class StretchFeatures
 
     public int Count { get; }
 
-    private bool HasLateTWave { get; }
-
     /// <summary>By lead, feature and beat.</summary>
     public float[][][] Columns { get; }
 
@@ -65,7 +61,7 @@ internal sealed class StretchFeatures
     public double[][] HalfRateSinusoids(int multiple)
     {
         Segment segment = Pieces.MaxBy(piece => piece.Count)!.Segment;
-        Windows windows = Windows.Of(segment, HasLateTWave);
+        BeatWindows windows = BeatWindows.Of(segment, extent);
         return
         [
             .. new[] { 0, Math.PI / 2 }.Select(phase =>
@@ -85,10 +81,10 @@ internal sealed class StretchFeatures
     private void Extract(Piece piece, ReadOnlySpan<float> signal, double signalSeconds, float[][] columns)
     {
         const int Row = Piece.MostBeats + 3;
-        Windows windows = Windows.Of(piece.Segment, HasLateTWave);
+        BeatWindows windows = BeatWindows.Of(piece.Segment, extent);
         float[][] stTBasis = WaveBasis.For(windows.StTSamples);
         float[][] quietBasis = WaveBasis.For(windows.QuietSamples);
-        Span<float> wave = stackalloc float[LongestWindow],
+        Span<float> wave = stackalloc float[BeatWindows.Longest],
             values = stackalloc float[(StT + Quiet) * Row];
         ReadOnlySpan<Beat> beats = piece.Segment.Series.Study.Beats.AsSpan(piece.Segment.BeatIndex(0), piece.Count + 3);
         for (int k = 0; k < beats.Length; k++)
@@ -116,26 +112,6 @@ internal sealed class StretchFeatures
             float sign = piece.Segment.First % 2 == 0 ? -0.25f : 0.25f;
             for (int k = 0; k < column.Length; k++, sign = -sign)
                 column[k] = sign * (2 * x[k + 1] - x[k] - x[k + 2]);
-        }
-    }
-
-    // One set for a whole piece, in seconds from each beat: windows that moved with each interval could themselves alternate.
-    private readonly record struct Windows(double StTStart, int StTSamples, double QuietStart, int QuietSamples)
-    {
-        public static Windows Of(Segment segment, bool hasLateTWave)
-        {
-            Beat beat = segment.Beats[segment.Beats.Length / 2];
-            double rr = segment.MeanRrSeconds;
-
-            // All of the T wave, even a flat one whose end is in doubt, so that none of it passes for isoelectric.
-            double tEnd = Math.Max(beat.TEndSeconds + 0.02, beat.QrsEndSeconds + 0.3 * Math.Sqrt(rr));
-            double nextPWave = rr + beat.QrsOnsetSeconds - Math.Min(0.14, 0.25 * rr);
-            double latest = Math.Min(nextPWave, beat.QrsEndSeconds + (double)LongestWindow / Lead.RateHz);
-            double end = hasLateTWave ? latest : Math.Min(tEnd, latest);
-            double quietEnd = beat.QrsOnsetSeconds - 0.02;
-            int stT = Math.Clamp((int)Math.Round((end - beat.QrsEndSeconds) * Lead.RateHz), 10, LongestWindow);
-            int quiet = Math.Clamp((int)((rr - end + quietEnd) * Lead.RateHz), 5, 45);
-            return new(beat.QrsEndSeconds + 0.5 / Lead.RateHz, stT, quietEnd - (quiet - 1.0) / Lead.RateHz, quiet);
         }
     }
 }

@@ -41,7 +41,7 @@ internal sealed class SummaryDecision(BeatSeries series, SummaryLeads leads, Str
 
         bool isSignificant = p < AlternansSummary.Alpha;
         AmplitudeFit fit = new(read, leads, isSignificant);
-        if (isSignificant && Piece.CountBeats(fit.AlternatingPieces) < FewestAlternatingBeats)
+        if (isSignificant && !fit.Episodes().Any(IsLongEnough))
             return coverage with
             {
                 Reason =
@@ -58,6 +58,9 @@ internal sealed class SummaryDecision(BeatSeries series, SummaryLeads leads, Str
         bool isLargeEnough = fit.Microvolts >= LeastMicrovolts || fit.Strongest.Microvolts >= LeastInOneLeadMicrovolts;
         return isSignificant && isLargeEnough ? PresentUnlessExplained(measured, fit) : AbsentIfRuledOut(measured, fit);
     }
+
+    private static bool IsLongEnough(Episode episode) =>
+        (episode.EndSeconds - episode.StartSeconds) * episode.HeartRateBpm / 60 >= FewestAlternatingBeats;
 
     private Summary PresentUnlessExplained(Summary summary, AmplitudeFit fit)
     {

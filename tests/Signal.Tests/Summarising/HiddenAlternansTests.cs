@@ -111,15 +111,16 @@ public class HiddenAlternansTests
     }
 
     [Theory]
-    [InlineData(1.5, AlternansShape.Monophasic)]
-    [InlineData(1.8, AlternansShape.Late)]
-    public void WithALongQt_ALateTWaveIsNotTakenForAnArtefact(double qtScale, AlternansShape shape)
+    [InlineData(1.5, AlternansShape.Monophasic, 70)]
+    [InlineData(1.8, AlternansShape.Late, 70)]
+    [InlineData(1.8, AlternansShape.Late, 110)]
+    public void WithALongQt_ALateTWaveIsNotTakenForAnArtefact(double qtScale, AlternansShape shape, double bpm)
     {
         var summary = Summarise(
             Studies.Of(
                 Studies.Ambulatory with
                 {
-                    Bpm = [70],
+                    Bpm = [bpm],
                     QtScale = qtScale,
                     Shape = shape,
                     AlternansMicrovolts = 600,
@@ -178,6 +179,18 @@ public class HiddenAlternansTests
             Methods.Spectral.Run(Studies.Of(plan with { EpisodeSeconds = (600, 900) })).Value("valt"),
             0.1
         );
+    }
+
+    [Fact]
+    public void AHoltersChestLead_CountsAloneForTheSpectralMethod()
+    {
+        var holter = MemoryEcg
+            .Of(TwelveLeads with { DurationSeconds = 240, AlternansMicrovolts = 40, OnlyInLead = "V5" })
+            .Pick(1, 6, 10);
+        var onset = Methods
+            .Spectral.Run(Studies.Of(holter))
+            .Measurements.Single(found => found.Name == "onset-heart-rate");
+        Assert.Equal("V5", onset.Lead);
     }
 
     private static Summary Summarise(Study study) => AlternansSummary.Of(study, TestContext.Current.CancellationToken);
