@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Http.Headers;
 using System.Text;
-using System.Text.Json;
 using Hl7.Fhir.Model;
 using Hl7.Fhir.Serialization;
 
@@ -10,18 +9,14 @@ namespace TwaGateway.Interop.Fhir;
 /// <summary>What a server said of one resource, as far as it said anything.</summary>
 internal sealed record FhirAnswer(bool Created, string? Id, string? Version, Resource? Body);
 
-/// <summary>FHIR's REST interactions with one server, and what its answers mean for a retry.</summary>
+/// <summary>FHIR's REST interactions with one server.</summary>
 /// <param name="http">Its base address is the server's, with a slash at the end.</param>
 internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 {
     private const string MediaType = "application/fhir+json";
-    private const string History = "_history";
 
     // A search for one patient's resources that goes on longer than this has lost its filter.
     private const int MostPages = 50;
-
-    // Servers hold resources that break the rules in ways that do not matter here.
-    private static readonly FhirJsonDeserializer Lenient = FhirJsonDeserializer.OSTRICH;
 
     /// <summary>A search by identifier. The value is escaped for FHIR's search syntax and then for the URL, so it stays one value.</summary>
     /// <param name="chart">The patient's id on the server. Many servers refuse a search without it.</param>
@@ -37,15 +32,6 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
 
     public static string PatientQuery(string chart) => $"patient=Patient/{Uri.EscapeDataString(chart)}";
 
-    /// <summary>An OperationOutcome in words.</summary>
-    public static string? Explain(Resource? body) =>
-        body is OperationOutcome outcome
-            ? string.Join(
-                ' ',
-                outcome.Issue.SelectMany(issue => new[] { issue.Details?.Text, issue.Diagnostics }).OfType<string>()
-            )
-            : null;
-
     /// <summary>The id in a reference or location such as <c>…/Observation/1/_history/2</c>.</summary>
     public static string? IdIn(string? location, string type)
     {
@@ -53,15 +39,6 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         int at = Array.LastIndexOf(parts, type);
         string? id = at < 0 ? null : parts.ElementAtOrDefault(at + 1);
         return id is not null && Id.IsValidValue(id) ? id : null;
-    }
-
-    /// <summary>What an answer says of a resource, from whichever of its body, location and entity tag it has.</summary>
-    public static FhirAnswer Describe(string type, bool created, Resource? body, string? location, string? entityTag)
-    {
-        Resource? resource = body?.TypeName == type ? body : null;
-        string? id = resource?.Id is { } own && Id.IsValidValue(own) ? own : IdIn(location, type);
-        string? tagged = entityTag?.Replace("W/", "", StringComparison.Ordinal).Trim('"');
-        return new(created, id, resource?.Meta?.VersionId ?? tagged ?? IdIn(location, History), resource);
     }
 
     /// <summary>Whether a reference is relative, or else to this server.</summary>
@@ -171,30 +148,6 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
             Headers = { { "Prefer", "return=representation" } },
         };
 
-    private static Resource? Parse(string text)
-    {
-        try
-        {
-            return string.IsNullOrWhiteSpace(text) ? null : Lenient.DeserializeResource(text);
-        }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or DeserializationFailedException
-                        or InvalidOperationException
-                        or FormatException
-            )
-        {
-            return null;
-        }
-    }
-
-    private static bool ReportsError(Resource? body) =>
-        body is OperationOutcome outcome
-        && outcome.Issue.Any(issue =>
-            issue.Severity is OperationOutcome.IssueSeverity.Error or OperationOutcome.IssueSeverity.Fatal
-        );
-
     private async System.Threading.Tasks.Task RequireServerAsync(CancellationToken cancellation)
     {
         using HttpRequestMessage request = new(HttpMethod.Get, "metadata?_summary=true");
@@ -236,7 +189,8 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
         try
         {
             using HttpResponseMessage response = await http.SendAsync(request, cancellation);
-            return Judge(response, await response.Content.ReadAsStringAsync(cancellation), type, what);
+            string text = await response.Content.ReadAsStringAsync(cancellation);
+            return FhirResponses.Judge(response, text, type, what, time.GetUtcNow());
         }
         catch (HttpRequestException error)
         {
@@ -261,72 +215,5 @@ internal sealed class FhirConnection(HttpClient http, TimeProvider time)
                 Effect = RequestEffect.MayStillHappen,
             };
         }
-    }
-
-    private FhirAnswer Judge(HttpResponseMessage response, string text, string type, string what)
-    {
-        Resource? body = Parse(text);
-        Uri? location = response.Headers.Location ?? response.Content.Headers.ContentLocation;
-
-        // Oracle Health calls its empty answers HTML, but says where the resource is, or which version it has.
-        bool describesResource = IdIn(location?.OriginalString, type) is not null || response.Headers.ETag is not null;
-        bool isEmpty =
-            string.IsNullOrWhiteSpace(text)
-            && (describesResource || response.Content.Headers.ContentType?.MediaType != "text/html");
-        bool isFhirAnswer = isEmpty || body is OperationOutcome || body?.TypeName == type;
-        if (!response.IsSuccessStatusCode)
-            throw Failure(response, body, what, isFhirAnswer);
-
-        // A firewall or a sign-in page may answer 200 in the server's place.
-        if (!isFhirAnswer)
-            throw new FhirException(
-                FhirFailure.Unavailable,
-                $"The answer to the {what} is not FHIR, and may be from something in between."
-            )
-            {
-                Effect = RequestEffect.MayHaveHappened,
-            };
-        if (ReportsError(body))
-            throw new FhirException(FhirFailure.Refused, $"The server reported an error in the {what}.")
-            {
-                Effect = RequestEffect.MayHaveHappened,
-                ServerText = Explain(body),
-            };
-
-        return Describe(
-            type,
-            response.StatusCode == HttpStatusCode.Created,
-            body,
-            location?.OriginalString,
-            response.Headers.ETag?.Tag
-        );
-    }
-
-    private FhirException Failure(HttpResponseMessage response, Resource? body, string what, bool isFhirAnswer)
-    {
-        HttpStatusCode status = response.StatusCode;
-        bool isPassing =
-            status
-            is HttpStatusCode.RequestTimeout
-                or HttpStatusCode.TooManyRequests
-                or >= HttpStatusCode.InternalServerError;
-        RetryConditionHeaderValue? retry = response.Headers.RetryAfter;
-        return new(
-            isPassing ? FhirFailure.Unavailable : FhirFailure.Refused,
-            $"The server answered {(int)status} to the {what}."
-        )
-        {
-            Status = status,
-            IsFhirAnswer = isFhirAnswer,
-            ServerText = Explain(body),
-            RetryAfter = retry?.Delta ?? retry?.Date - time.GetUtcNow(),
-            Effect = status switch
-            {
-                // A proxy has given up, and the server behind it may still be at work.
-                HttpStatusCode.BadGateway or HttpStatusCode.GatewayTimeout => RequestEffect.MayStillHappen,
-                >= HttpStatusCode.InternalServerError => RequestEffect.MayHaveHappened,
-                _ => RequestEffect.None,
-            },
-        };
     }
 }

@@ -7,7 +7,13 @@ namespace TwaGateway.Interop.Fhir;
 /// Creates a new filing's resources in transactions of conditional creates. It is only a shortcut: whatever it does not
 /// get done, for any reason but an outage, is then done by single requests.
 /// </summary>
-internal sealed class FhirTransaction(FhirConnection server, FhirOptions options, DeviceRegister devices, WriteLog log, CancellationToken cancellation)
+internal sealed class FhirTransaction(
+    FhirConnection server,
+    FhirOptions options,
+    DeviceRegister devices,
+    WriteLog log,
+    CancellationToken cancellation
+)
 {
     // By placeholder, the references to what is on the server so far.
     private readonly Dictionary<string, string> filed = [];
@@ -41,12 +47,21 @@ internal sealed class FhirTransaction(FhirConnection server, FhirOptions options
         await CreateInBatchesAsync(rest);
     }
 
-    private static Bundle.EntryComponent Entry(Resource resource) => new()
-    {
-        FullUrl = FhirResults.Placeholder(resource),
-        Resource = resource,
-        Request = new() { Method = Bundle.HTTPVerb.POST, Url = resource.TypeName, IfNoneExist = FhirConnection.IdentifierQuery(FhirResults.IdentifierOf(resource), ResourceFacts.Chart(resource)) },
-    };
+    private static Bundle.EntryComponent Entry(Resource resource) =>
+        new()
+        {
+            FullUrl = FhirResults.Placeholder(resource),
+            Resource = resource,
+            Request = new()
+            {
+                Method = Bundle.HTTPVerb.POST,
+                Url = resource.TypeName,
+                IfNoneExist = FhirConnection.IdentifierQuery(
+                    FhirResults.IdentifierOf(resource),
+                    ResourceFacts.Chart(resource)
+                ),
+            },
+        };
 
     private async Task CreateInBatchesAsync(List<Resource> resources)
     {
@@ -65,7 +80,9 @@ internal sealed class FhirTransaction(FhirConnection server, FhirOptions options
         List<Bundle.EntryComponent> answers;
         try
         {
-            answers = await log.SendAsync([.. batch.Where(resource => resource is not Device)], () => server.TransactAsync(transaction, cancellation));
+            answers = await log.SendAsync([.. batch.Where(resource => resource is not Device)], () =>
+                server.TransactAsync(transaction, cancellation)
+            );
         }
         catch (FhirException error) when (error.Failure == FhirFailure.Refused)
         {
@@ -82,8 +99,16 @@ internal sealed class FhirTransaction(FhirConnection server, FhirOptions options
     private void Record(Resource resource, Bundle.EntryComponent entry)
     {
         string status = entry.Response?.Status ?? "";
-        FhirAnswer answer = FhirConnection.Describe(resource.TypeName, status.StartsWith("201", StringComparison.Ordinal), entry.Resource, entry.Response?.Location, entry.Response?.Etag);
-        bool isOurs = answer.Created || (answer.Body is { } match && ResourceFacts.Bears(match, FhirResults.IdentifierOf(resource)));
+        FhirAnswer answer = FhirResponses.Describe(
+            resource.TypeName,
+            status.StartsWith("201", StringComparison.Ordinal),
+            entry.Resource,
+            entry.Response?.Location,
+            entry.Response?.Etag
+        );
+        bool isOurs =
+            answer.Created
+            || (answer.Body is { } match && ResourceFacts.Bears(match, FhirResults.IdentifierOf(resource)));
         if (!status.StartsWith('2') || answer.Id is null || !isOurs)
             return;
 

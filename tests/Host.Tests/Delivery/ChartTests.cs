@@ -105,7 +105,7 @@ public class ChartTests
         string gone = await gateway.PostAsync(gateway.Study("GONE")),
             unlisted =
                 await gateway.PostAsync(
-                    gateway.Study("NEW", header: Scratch.Header("NEW") with { PatientIdIssuer = "SOUTH" })
+                    gateway.Study("KEPT", header: Scratch.Header("KEPT") with { PatientIdIssuer = "SOUTH" })
                 );
         string late = await gateway.PostAsync(gateway.Study("LATE"));
         Assert.Contains("issuer", await gateway.UntilAsync(unlisted, "held"));

@@ -44,14 +44,11 @@ internal sealed class Postgres : IDisposable
     /// <summary>Makes the gateway's database, and runs these files of SQL in it.</summary>
     public void Create(params string[] scripts)
     {
-        string[] client = ["--host=127.0.0.1", $"--port={Port}", "--username=twa"];
-        Tool.Run(Path.Combine(programs, "createdb"), [.. client, "gateway"]).Succeeds();
+        string psql = Needs.Program("psql");
+        string[] client = ["--host=127.0.0.1", $"--port={Port}", "--username=twa", "--set=ON_ERROR_STOP=1"];
+        Tool.Run(psql, [.. client, "--command=CREATE DATABASE gateway", "postgres"]).Succeeds();
         foreach (string script in scripts)
-            Tool.Run(
-                    Path.Combine(programs, "psql"),
-                    [.. client, "--set=ON_ERROR_STOP=1", $"--file={script}", "gateway"]
-                )
-                .Succeeds();
+            Tool.Run(psql, [.. client, $"--file={script}", "gateway"]).Succeeds();
     }
 
     public void Dispose()

@@ -37,6 +37,37 @@ public class InheritanceTests
         ward.AssertFiledFor("200");
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task TheIdThatVersion1WouldGive_FindsOnlyWhatThatVersionStored(bool isOfVersion1)
+    {
+        using Ward ward = new();
+        using Scratch files = new();
+        string path = files.Write("a.dcm", new MemoryEcg(["DII"], 200, [MemoryEcg.Of(TestGateway.Positive).Leads[0]]));
+        string oldId = Interop.StudyFingerprint.OfVersion1(path);
+        ward.Query(db =>
+        {
+            db.Studies.Add(
+                new()
+                {
+                    Id = oldId,
+                    ReceivedAt = default,
+                    Channel = Settings.Channel.Http,
+                    DurationSeconds = 150,
+                    PatientId = "P-1",
+                    IsOfVersion1 = isOfVersion1,
+                }
+            );
+            return db.SaveChanges();
+        });
+
+        using var file = File.OpenRead(path);
+        var receipt = await ward.Get<Host.Intake.StudyIntake>()
+            .AcceptAsync(file, new(Settings.Channel.Http, "cart"), TestContext.Current.CancellationToken);
+        Assert.Equal(isOfVersion1, receipt.StudyId == oldId);
+    }
+
     [Fact]
     public async Task WhatVersion1Filed_IsAmendedInPlace_AndItsFlagCounts()
     {

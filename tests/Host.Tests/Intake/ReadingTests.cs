@@ -56,6 +56,7 @@ public class ReadingTests
                     PatientId = "P-1",
                     State = StudyState.TooShort,
                     Original = OriginalState.Removed,
+                    IsOfVersion1 = true,
                 }
             );
             return db.SaveChanges();

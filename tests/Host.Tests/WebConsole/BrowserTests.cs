@@ -162,6 +162,13 @@ public class BrowserTests
         await page.GetByLabel("Choose all").CheckAsync();
         await Press("Dismiss");
         await Shows("Done for 1 of 1: dismiss.");
+
+        // A merge is undone, after a question.
+        await gateway.MllpAsync("MSH|^~\\&|EHR||||20240305||ADT^A40|1|P|2.5.1\nPID|1||P-8\nMRG|P-7");
+        await Open("Merges");
+        await Shows("P-7", "merges");
+        await Press("Undo");
+        await gateway.Until(db => db.Merges.Single().State == Storage.MergeState.Undone);
         await Open("Status");
         await Shows("llr-pica 1.0.0", "status");
         await Press("Sign out");

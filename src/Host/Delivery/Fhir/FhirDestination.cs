@@ -3,7 +3,6 @@ using TwaGateway.Host.Patients;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
-using TwaGateway.Interop;
 using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
 using Task = System.Threading.Tasks.Task;
@@ -103,47 +102,9 @@ internal sealed class FhirDestination : Destination, IDisposable
         });
 
     public override Task<DeliveryAnswer> LookUpAsync(DeliveryRun run, LedgerEntry inherited) =>
-        AttemptAsync(run, async session =>
-        {
-            // With no conditional create to fall back on, the search must have had time to show everything.
-            bool wasTaken = inherited.Standing == EntryStanding.Written;
-            if (
-                !wasTaken
-                && !options.Conditional
-                && time.GetUtcNow().UtcDateTime < run.Delivery.Since + options.SearchLag
-            )
-                throw new FhirException(
-                    FhirFailure.Unavailable,
-                    "The server may hold some of the result, and may not show it yet."
-                )
-                {
-                    IsWaiting = true,
-                };
-
-            bool cannotAsk = !options.Searchable && !options.Conditional;
-            if (cannotAsk && !wasTaken && session.PersonLookedAt is null)
-                throw new FhirException(
-                    FhirFailure.Refused,
-                    "The result may have been filed already, and this server cannot be asked."
-                )
-                {
-                    ServerText =
-                        $"Look in the chart of {inherited.Number()}. If it is there, dismiss this; if not, retry.",
-                };
-
-            Filing filing = await run.Filings.RetractionAsync(
-                run.Study,
-                inherited,
-                inherited.Number(),
-                run.Cancellation
-            );
-            await AdoptAsync(run, session, inherited, filing);
-            if (wasTaken && inherited.Resources.Count == 0)
-                await LookEverywhereAsync(run, session, inherited, filing);
-
-            inherited.IsInherited = false;
-            await run.Ledger.SaveAsync();
-        });
+        AttemptAsync(run, session =>
+            new InheritedFiling(run, session, inherited, options, issuers).LookUpAsync(time.GetUtcNow().UtcDateTime)
+        );
 
     public void Dispose()
     {
@@ -220,33 +181,6 @@ internal sealed class FhirDestination : Destination, IDisposable
         };
     }
 
-    // It may have been moved to another patient, or its patient may be gone.
-    private static async Task LookEverywhereAsync(
-        DeliveryRun run,
-        FhirSession session,
-        LedgerEntry inherited,
-        Filing filing
-    )
-    {
-        try
-        {
-            await session.AdoptAsync(LinesOf(run, inherited), filing, chart: null);
-        }
-        catch (FhirException error) when (error.Status == System.Net.HttpStatusCode.BadRequest)
-        {
-            // This server searches only within a chart.
-        }
-
-        if (inherited.Chart is { } chart)
-            inherited.Resources.ForEach(line => line.Chart = chart);
-        await run.Ledger.SaveAsync();
-        if (inherited.Resources.Count == 0 && session.PersonLookedAt is null)
-            throw new FhirException(FhirFailure.Refused, "The result was filed earlier, but no search shows it.")
-            {
-                ServerText = $"Look for it in the chart of {inherited.Number()}, and retry once it is not there.",
-            };
-    }
-
     private async Task<DeliveryAnswer> AttemptAsync(DeliveryRun run, Func<FhirSession, Task> work)
     {
         FhirSession session = new(server, options, devices, time, run.Cancellation)
@@ -301,40 +235,5 @@ internal sealed class FhirDestination : Destination, IDisposable
             lines,
             results.Resources.Where(resource => resource is DocumentReference or DiagnosticReport)
         );
-    }
-
-    // The entry gets the number and the chart under which its resources are found.
-    private async Task AdoptAsync(DeliveryRun run, FhirSession session, LedgerEntry inherited, Filing filing)
-    {
-        if (inherited.Number() is not { } last)
-            return;
-
-        inherited.Chart = await ChartOrNullAsync(last, run.Cancellation);
-        foreach (PatientNumber number in inherited.EarlierNumbers().Prepend(last))
-        {
-            string? chart = number == last ? inherited.Chart : await ChartOrNullAsync(number, run.Cancellation);
-            if (chart is null)
-                continue;
-
-            await session.AdoptAsync(LinesOf(run, inherited), filing, chart);
-            if (inherited.Resources.Any(line => line.Chart == chart))
-            {
-                inherited.FileUnder(number);
-                inherited.Chart = chart;
-                return;
-            }
-        }
-    }
-
-    private async Task<string?> ChartOrNullAsync(PatientNumber number, CancellationToken cancellation)
-    {
-        try
-        {
-            return issuers.KeyOf(number) is { } key ? (await FindPatientAsync(key, cancellation)).Id : null;
-        }
-        catch (FhirException error) when (error.Failure == FhirFailure.NoChart)
-        {
-            return null;
-        }
     }
 }
