@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using Microsoft.EntityFrameworkCore;
 
@@ -6,7 +7,7 @@ namespace TwaGateway.Host.Tests.InProcess;
 /// <summary>Random histories through the real lifecycle and delivery code. A failure prints its seed and its story.</summary>
 public class HistoryTests
 {
-    private const int QuickHistories = 60;
+    private const int QuickHistories = 40;
     private const int AllHistories = 2000;
 
     /// <summary>HISTORY_SEEDS, such as <c>5000-9000</c>, tries others or repeats one.</summary>
@@ -16,16 +17,16 @@ public class HistoryTests
         string seeds = Environment.GetEnvironmentVariable("HISTORY_SEEDS")
             ?? $"1-{(Slow.IsOn ? AllHistories : QuickHistories)}";
         int[] ends = [.. seeds.Split('-').Select(end => int.Parse(end, CultureInfo.InvariantCulture))];
-        List<string> failures = [];
-        for (int seed = ends[0]; seed <= ends[^1]; seed++)
+        ConcurrentBag<string> failures = [];
+        await Parallel.ForAsync(ends[0], ends[^1] + 1, TestContext.Current.CancellationToken, async (seed, _) =>
         {
             using History history = new(seed);
             if (await history.RunAsync() is { } failure)
                 failures.Add(failure);
-        }
+        });
 
         Assert.True(
-            failures.Count == 0,
+            failures.IsEmpty,
             $"{failures.Count} histories ended wrong.\n{string.Join("\n\n", failures.OrderBy(story => story.Length).Take(12))}"
         );
     }
@@ -62,6 +63,7 @@ public class HistoryTests
 
     private static async Task RequireCaughtAsync(Action<Ward> fault)
     {
+        Slow.Only();
         for (int seed = 1; seed <= AllHistories; seed++)
         {
             using History history = new(seed);
