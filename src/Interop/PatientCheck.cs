@@ -23,7 +23,13 @@ internal static partial class PatientCheck
         if (header.PatientId is { } id && WhyNoId(id, header.PatientName) is { } cause)
         {
             warnings.Add($"The patient id is {cause}, so the file names no patient.");
-            header = header with { PatientId = null, PatientIdIssuer = null, UniversalIssuer = null, PatientIdType = null };
+            header = header with
+            {
+                PatientId = null,
+                PatientIdIssuer = null,
+                UniversalIssuer = null,
+                PatientIdType = null,
+            };
         }
 
         if (name == NameReading.Guessed)

@@ -48,20 +48,23 @@ public sealed record AssigningAuthority
     }
 
     /// <summary>The three parts of HL7's HD type.</summary>
-    public string?[] ToComponents() => UniversalId switch
-    {
-        null => [Name],
-        _ when IsOid(UniversalId) => [Name, UniversalId, "ISO"],
-        _ when Guid.TryParse(UniversalId, out _) => [Name, UniversalId, "UUID"],
-        _ when UniversalId.Contains(':', StringComparison.Ordinal) => [Name, UniversalId, "URI"],
-        _ => [Name, UniversalId, "DNS"],
-    };
+    public string?[] ToComponents() =>
+        UniversalId switch
+        {
+            null => [Name],
+            _ when IsOid(UniversalId) => [Name, UniversalId, "ISO"],
+            _ when Guid.TryParse(UniversalId, out _) => [Name, UniversalId, "UUID"],
+            _ when UniversalId.Contains(':', StringComparison.Ordinal) => [Name, UniversalId, "URI"],
+            _ => [Name, UniversalId, "DNS"],
+        };
 
     public override string ToString() => string.Join(", ", new[] { Name, UniversalId }.OfType<string>());
 
-    private static bool LooksUniversal(string? text) => text is not null && (IsOid(text) || Guid.TryParse(text, out _) || text.Contains(':', StringComparison.Ordinal));
+    private static bool LooksUniversal(string? text) =>
+        text is not null && (IsOid(text) || Guid.TryParse(text, out _) || text.Contains(':', StringComparison.Ordinal));
 
-    private static bool IsOid(string text) => text.Contains('.', StringComparison.Ordinal) && text.All(c => c == '.' || char.IsAsciiDigit(c));
+    private static bool IsOid(string text) =>
+        text.Contains('.', StringComparison.Ordinal) && text.All(c => c == '.' || char.IsAsciiDigit(c));
 
     private static string Bare(string id)
     {

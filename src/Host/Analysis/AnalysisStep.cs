@@ -9,7 +9,8 @@ namespace TwaGateway.Host.Analysis;
 
 /// <summary>Has a worker analyse a queued study, and tells the lifecycle how that ended.</summary>
 internal sealed partial class AnalysisStep(
-    Casebook cases, Filings filings,
+    Casebook cases,
+    Filings filings,
     WorkerPool workers,
     PluginLibrary library,
     DataDirectory data,
@@ -60,7 +61,13 @@ internal sealed partial class AnalysisStep(
         );
     }
 
-    private async Task KeepAsync(AnalyseStudy job, AttemptRow attempt, RouteSettings route, string json, List<StoredResult> earlier)
+    private async Task KeepAsync(
+        AnalyseStudy job,
+        AttemptRow attempt,
+        RouteSettings route,
+        string json,
+        List<StoredResult> earlier
+    )
     {
         StudyReport report = ReportJson.Read(json);
         telemetry.Step(Step, via: null, job.StudyId, attempt.StartedAt, cause: null);
@@ -69,7 +76,10 @@ internal sealed partial class AnalysisStep(
 
         string[] destinations = route.Destinations?.Select(name => name.ToLowerInvariant()).ToArray()
             ?? settings.DestinationNames();
-        Analysed analysed = new(job.Ticket, report, destinations, route.SendTooShort) { Previous = earlier.LastOrDefault()?.Report };
+        Analysed analysed = new(job.Ticket, report, destinations, route.SendTooShort)
+        {
+            Previous = earlier.LastOrDefault()?.Report,
+        };
         Applied applied = await cases.ApplyAsync(job.StudyId, analysed, alongWith: (work, study) =>
         {
             work.Db.Results.Add(

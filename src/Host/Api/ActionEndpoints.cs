@@ -28,7 +28,8 @@ internal static class ActionEndpoints
 
     private static async Task<Results<Ok<StudyProgress>, NotFound, ProblemHttpResult>> AssignAsync(
         string id,
-        Assignment patient, Assignments assignments,
+        Assignment patient,
+        Assignments assignments,
         GatewayDb db,
         ClaimsPrincipal user
     )

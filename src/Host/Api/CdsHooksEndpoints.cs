@@ -28,7 +28,11 @@ internal static class CdsHooksEndpoints
     public static void Map(IEndpointRouteBuilder routes)
     {
         routes.MapGet("/cds-services", Discover).AllowAnonymous().ExcludeFromDescription();
-        routes.MapPost($"/cds-services/{ServiceId}", CallAsync).RequireAuthorization(CdsClientHandler.Name).WithMetadata(new RequestSizeLimitAttribute(LargestRequestBytes)).ExcludeFromDescription();
+        routes
+            .MapPost($"/cds-services/{ServiceId}", CallAsync)
+            .RequireAuthorization(CdsClientHandler.Name)
+            .WithMetadata(new RequestSizeLimitAttribute(LargestRequestBytes))
+            .ExcludeFromDescription();
     }
 
     private static object Discover()
@@ -44,30 +48,56 @@ internal static class CdsHooksEndpoints
         return new { services = new[] { service } };
     }
 
-    private static async Task<IResult> CallAsync([FromBody] JsonElement request, ChartResults results, GatewaySettings settings, AuditTrail audit, ClaimsPrincipal user, CancellationToken cancellation)
+    private static async Task<IResult> CallAsync(
+        [FromBody] JsonElement request,
+        ChartResults results,
+        GatewaySettings settings,
+        AuditTrail audit,
+        ClaimsPrincipal user,
+        CancellationToken cancellation
+    )
     {
         if (Text(request, "hook") != Hook || Text(Member(request, "context"), "patientId") is not { } chart)
-            return TypedResults.Problem($"Expected the hook {Hook}, with a context.patientId.", statusCode: StatusCodes.Status400BadRequest);
+            return TypedResults.Problem(
+                $"Expected the hook {Hook}, with a context.patientId.",
+                statusCode: StatusCodes.Status400BadRequest
+            );
 
         Patient? patient = ReadPatient(Member(Member(request, "prefetch"), PrefetchKey));
         if (patient is not null && patient.Id != chart)
-            return TypedResults.Problem("The prefetched patient is not the one in the context.", statusCode: StatusCodes.Status400BadRequest);
+            return TypedResults.Problem(
+                "The prefetched patient is not the one in the context.",
+                statusCode: StatusCodes.Status400BadRequest
+            );
 
         string? destination = DestinationAt(Text(request, "fhirServer"), settings);
         if (patient is null && destination is null)
-            return TypedResults.Problem("The request needs the prefetched patient.", statusCode: StatusCodes.Status412PreconditionFailed);
+            return TypedResults.Problem(
+                "The request needs the prefetched patient.",
+                statusCode: StatusCodes.Status412PreconditionFailed
+            );
 
-        if (await results.LatestPositiveAsync(GatewayDb.Storable(chart), patient, destination, cancellation) is not { } found)
+        if (
+            await results.LatestPositiveAsync(GatewayDb.Storable(chart), patient, destination, cancellation)
+            is not { } found
+        )
             return TypedResults.Ok(new { cards = Array.Empty<object>() });
 
-        await audit.NoteAsync(user, "view", found.Study.Id, $"card, for {Text(Member(request, "context"), "userId") ?? "an unnamed user"}");
+        await audit.NoteAsync(
+            user,
+            "view",
+            found.Study.Id,
+            $"card, for {Text(Member(request, "context"), "userId") ?? "an unnamed user"}"
+        );
         return TypedResults.Ok(new { cards = new[] { Card(found.Study, found.Filing.Report, settings) } });
     }
 
     // The detail is Markdown, so it holds only our own sentences and numbers: no name of a patient, a lead or a plugin.
     private static object Card(StudyRow study, StudyReport report, GatewaySettings settings)
     {
-        string when = report.Study.Start is { } start ? $"recorded {start.Split('T')[0]}" : $"received {DateOnly.FromDateTime(study.ReceivedAt):O}";
+        string when = report.Study.Start is { } start
+            ? $"recorded {start.Split('T')[0]}"
+            : $"received {DateOnly.FromDateTime(study.ReceivedAt):O}";
         string review = study.IsReviewed ? "reviewed" : "not yet reviewed";
         string address = (settings.CdsHooks.PublicUrl ?? settings.Http.Url).TrimEnd('/');
         return new
@@ -77,27 +107,47 @@ internal static class CdsHooksEndpoints
             indicator = "warning",
             detail = $"{Wording.Finding(report.Summary)}, and a risk reading is positive. {(study.IsReviewed ? "Not a certified medical device." : StudyReport.ReviewNotice)}",
             source = new { label = "TwaGateway" },
-            links = new[] { new { label = "Open the study", url = $"{address}/studies/{study.Id}", type = "absolute" } },
+            links = new[]
+            {
+                new
+                {
+                    label = "Open the study",
+                    url = $"{address}/studies/{study.Id}",
+                    type = "absolute",
+                },
+            },
         };
     }
 
     /// <summary>The name of the FHIR destination with this address, whose patient ids the ledger knows.</summary>
     private static string? DestinationAt(string? url, GatewaySettings settings) =>
-        settings.Destinations.FirstOrDefault(entry => url is not null && entry.Value.Url?.TrimEnd('/') == url.TrimEnd('/')).Key?.ToLowerInvariant();
+        settings
+            .Destinations.FirstOrDefault(entry => url is not null && entry.Value.Url?.TrimEnd('/') == url.TrimEnd('/'))
+            .Key?.ToLowerInvariant();
 
     private static Patient? ReadPatient(JsonElement json)
     {
         try
         {
-            return Text(json, "resourceType") == "Patient" ? FhirJsonDeserializer.OSTRICH.DeserializeResource(json.GetRawText()) as Patient : null;
+            return Text(json, "resourceType") == "Patient"
+                ? FhirJsonDeserializer.OSTRICH.DeserializeResource(json.GetRawText()) as Patient
+                : null;
         }
-        catch (Exception error) when (error is JsonException or DeserializationFailedException or InvalidOperationException or FormatException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or DeserializationFailedException
+                        or InvalidOperationException
+                        or FormatException
+            )
         {
             return null;
         }
     }
 
-    private static JsonElement Member(JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out JsonElement member) ? member : default;
+    private static JsonElement Member(JsonElement json, string name) =>
+        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out JsonElement member) ? member : default;
 
-    private static string? Text(JsonElement json, string name) => Member(json, name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
+    private static string? Text(JsonElement json, string name) =>
+        Member(json, name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
 }

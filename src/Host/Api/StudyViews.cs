@@ -32,7 +32,9 @@ internal sealed record StudySummary(
     string? PatientId,
     string? AccessionNumber,
     Finding? Finding,
-    bool Reviewed, string? CopyOf)
+    bool Reviewed,
+    string? CopyOf
+)
 {
     public static StudySummary Of(StudyWithStatus study)
     {
@@ -48,7 +50,9 @@ internal sealed record StudySummary(
             row.PatientId,
             row.AccessionNumber,
             row.Finding,
-            row.IsReviewed, row.CopyOf);
+            row.IsReviewed,
+            row.CopyOf
+        );
     }
 }
 

@@ -15,7 +15,9 @@ internal sealed class Assignments(Casebook cases)
 
         if (await patients.MergesFromAsync(key) is [{ State: MergeState.Active }, ..] merges)
             return $"{key.Id} has been merged into {merges[^1].SurvivorId}. Assign that number, or undo the merge first.";
-        return PatientRegistry.Disagreement(await patients.RecordAsync(key), patient.BirthDate, sex: null) is { } doubt ? $"{doubt.Reason} {doubt.Detail}" : null;
+        return PatientRegistry.Disagreement(await patients.RecordAsync(key), patient.BirthDate, sex: null) is { } doubt
+            ? $"{doubt.Reason} {doubt.Detail}"
+            : null;
     }
 
     /// <summary>Assigning a copy moves the study that it copies, and returns that study.</summary>
@@ -30,7 +32,9 @@ internal sealed class Assignments(Casebook cases)
                 return new(current.Study, objection);
 
             Assign assign = new(patient) { SeenRevision = seenRevision };
-            return current.Study.CopyOf is null ? new(current.Study, work.Apply(current, assign, who)) : await MoveFirstAsync(work, current, assign, who);
+            return current.Study.CopyOf is null
+                ? new(current.Study, work.Apply(current, assign, who))
+                : await MoveFirstAsync(work, current, assign, who);
         });
         if (applied.Refusal is null)
             await cases.ChangeAsync(Copies.SettleAsync);
@@ -40,7 +44,9 @@ internal sealed class Assignments(Casebook cases)
     private static async Task<Applied> MoveFirstAsync(UnitOfWork work, StudyCase copy, Assign assign, string who)
     {
         StudyCase first = (await work.FindAsync(copy.Study.CopyOf!))!;
-        bool isThereAlready = !first.Study.IsRetracted && await work.Patients.AreOnePatientAsync(first.Study.Number(), assign.Patient.Number());
+        bool isThereAlready =
+            !first.Study.IsRetracted
+            && await work.Patients.AreOnePatientAsync(first.Study.Number(), assign.Patient.Number());
         if (!isThereAlready)
         {
             StudyRow? details = copy.Study.PatientId == assign.Patient.PatientId ? copy.Study : null;

@@ -14,23 +14,51 @@ internal sealed class ChartResults(GatewayDb db, PatientRegistry patients, Filin
     /// <param name="chart">The EHR's id of the patient.</param>
     /// <param name="patient">The EHR's record of them, if it sent one.</param>
     /// <param name="destination">The name of that EHR among the destinations, if it is one.</param>
-    public async Task<(StudyRow Study, Filing Filing)?> LatestPositiveAsync(string chart, Patient? patient, string? destination, CancellationToken cancellation)
+    public async Task<(StudyRow Study, Filing Filing)?> LatestPositiveAsync(
+        string chart,
+        Patient? patient,
+        string? destination,
+        CancellationToken cancellation
+    )
     {
-        List<StudyRow> studies = [.. await FiledInAsync(chart, destination, cancellation), .. await ByNumberAsync(patient)];
+        List<StudyRow> studies =
+        [
+            .. await FiledInAsync(chart, destination, cancellation),
+            .. await ByNumberAsync(patient),
+        ];
         List<(StudyRow Study, Filing Filing)> positives = [];
-        foreach (StudyRow study in studies.Where(study => study is { IsPositive: true, IsRetracted: false }).DistinctBy(study => study.Id))
+        foreach (
+            StudyRow study in studies
+                .Where(study => study is { IsPositive: true, IsRetracted: false })
+                .DistinctBy(study => study.Id)
+        )
         {
-            if (await SureFilingAsync(study, cancellation) is { } filing && (patient is null || PatientFinder.Disagreement(patient, filing) is null))
+            if (
+                await SureFilingAsync(study, cancellation) is { } filing
+                && (patient is null || PatientFinder.Disagreement(patient, filing) is null)
+            )
                 positives.Add((study, filing));
         }
 
-        return positives.Count == 0 ? null : positives.OrderBy(found => found.Filing.Report.Study.Start, StringComparer.Ordinal).ThenBy(found => found.Study.ReceivedAt).Last();
+        return positives.Count == 0
+            ? null
+            : positives
+                .OrderBy(found => found.Filing.Report.Study.Start, StringComparer.Ordinal)
+                .ThenBy(found => found.Study.ReceivedAt)
+                .Last();
     }
 
     private Task<List<StudyRow>> FiledInAsync(string chart, string? destination, CancellationToken cancellation)
     {
-        IQueryable<LedgerEntry> entries = db.Ledger.Where(entry => entry.Destination == destination && entry.Chart == chart && entry.Standing != EntryStanding.Withdrawn);
-        return entries.SelectMany(entry => db.Studies.Where(study => study.Id == entry.StudyId && study.Assignments == entry.Assignment)).AsNoTracking().ToListAsync(cancellation);
+        IQueryable<LedgerEntry> entries = db.Ledger.Where(entry =>
+            entry.Destination == destination && entry.Chart == chart && entry.Standing != EntryStanding.Withdrawn
+        );
+        return entries
+            .SelectMany(entry =>
+                db.Studies.Where(study => study.Id == entry.StudyId && study.Assignments == entry.Assignment)
+            )
+            .AsNoTracking()
+            .ToListAsync(cancellation);
     }
 
     private async Task<List<StudyRow>> ByNumberAsync(Patient? patient)
@@ -55,8 +83,14 @@ internal sealed class ChartResults(GatewayDb db, PatientRegistry patients, Filin
     /// <summary>Null for a study whose patient is in doubt, here or at any destination, or that its route sends nowhere.</summary>
     private async Task<Filing?> SureFilingAsync(StudyRow study, CancellationToken cancellation)
     {
-        List<DeliveryOutcome?> outcomes = await db.Deliveries.Where(row => row.StudyId == study.Id).Select(row => row.LastOutcome).ToListAsync(cancellation);
-        if (outcomes.Count == 0 || outcomes.Any(outcome => outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision))
+        List<DeliveryOutcome?> outcomes = await db
+            .Deliveries.Where(row => row.StudyId == study.Id)
+            .Select(row => row.LastOutcome)
+            .ToListAsync(cancellation);
+        if (
+            outcomes.Count == 0
+            || outcomes.Any(outcome => outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision)
+        )
             return null;
 
         Identity identity = await patients.IdentifyAsync(study);

@@ -15,8 +15,8 @@ internal sealed record AnalyseStudy(string StudyId, int Ticket, double DurationS
 [MessageIdentity("deliver")]
 internal sealed record DeliverResult(string StudyId, string Destination, int Ticket) : IJob
 {
-/// <summary>Whoever holds this lock alone talks to the destination about the study, and writes their ledger.</summary>
-public static string LockName(string studyId, string destination) => $"delivery {studyId} {destination}";
+    /// <summary>Whoever holds this lock alone talks to the destination about the study, and writes their ledger.</summary>
+    public static string LockName(string studyId, string destination) => $"delivery {studyId} {destination}";
 }
 
 /// <summary>Carries out one kind of job. A job may come more than once, so doing it again must change nothing.</summary>

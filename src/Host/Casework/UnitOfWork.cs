@@ -9,16 +9,22 @@ namespace TwaGateway.Host.Casework;
 /// Asks the lifecycle, and saves what it decides in one transaction: a study is never stored without its next job, nor
 /// the reverse. <see cref="Casebook"/> makes one for each change.
 /// </summary>
-internal sealed class UnitOfWork(GatewayDb db, PatientRegistry patients, OrderBook orders, IJobQueue queue, TimeProvider time)
+internal sealed class UnitOfWork(
+    GatewayDb db,
+    PatientRegistry patients,
+    OrderBook orders,
+    IJobQueue queue,
+    TimeProvider time
+)
 {
     // Kept until the save, so that the database is locked only for as long as it is written.
     private readonly List<(IJob Job, TimeSpan Delay)> jobs = [];
 
     public GatewayDb Db => db;
 
-public PatientRegistry Patients => patients;
+    public PatientRegistry Patients => patients;
 
-public OrderBook Orders => orders;
+    public OrderBook Orders => orders;
 
     public DateTime Now => time.GetUtcNow().UtcDateTime;
 

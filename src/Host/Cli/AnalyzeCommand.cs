@@ -135,6 +135,10 @@ internal static class AnalyzeCommand
     private static Filing Filing(EcgFile file, StudyReport report, GatewaySettings settings)
     {
         string? system = new Issuers(settings).KeyOf(file.Header.Number())?.System;
-        return new(StudyFingerprint.Of(file.Header, file.Recording), report) { Issued = TimeProvider.System.GetUtcNow(), PatientSystem = string.IsNullOrEmpty(system) ? null : system };
+        return new(StudyFingerprint.Of(file.Header, file.Recording), report)
+        {
+            Issued = TimeProvider.System.GetUtcNow(),
+            PatientSystem = string.IsNullOrEmpty(system) ? null : system,
+        };
     }
 }

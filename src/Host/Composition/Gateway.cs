@@ -86,7 +86,11 @@ internal sealed class Gateway : IAsyncDisposable
         if (!OperatingSystem.IsWindows() && new SystemdNotifier() is { IsEnabled: true } notifier)
             services.AddSingleton<ISystemdNotifier>(notifier).AddSingleton<IHostLifetime, SystemdLifetime>();
 
-        services.AddSingleton(TimeProvider.System).AddScoped<IJobQueue, OutboxQueue>().AddSingleton<Network>().AddSingleton<Gauges>();
+        services
+            .AddSingleton(TimeProvider.System)
+            .AddScoped<IJobQueue, OutboxQueue>()
+            .AddSingleton<Network>()
+            .AddSingleton<Gauges>();
         Databases.Register(services, setup.Settings);
         Telemetry.Export(services, setup.Settings.Telemetry.OtlpUrl);
         Parts.AddCore(services, setup, data);

@@ -24,20 +24,20 @@ internal static class Parts
 
         services.AddSingleton<Issuers>().AddScoped<PatientRegistry>().AddScoped<OrderBook>();
         services.AddSingleton<Casebook>().AddScoped<UnitOfWork>().AddScoped<Filings>().AddScoped<ChartResults>();
-services.AddSingleton<PatientFeed>().AddSingleton<Assignments>().AddSingleton<LateRefusals>();
+        services.AddSingleton<PatientFeed>().AddSingleton<Assignments>().AddSingleton<LateRefusals>();
 
-        services
-            .AddSingleton<StudyReader>()
-            .AddSingleton<Admission>()
-            .AddSingleton<StudyIntake>()
-            ;
-services.AddSingleton<MessageStudies>().AddSingleton<MessageIntake>();
+        services.AddSingleton<StudyReader>().AddSingleton<Admission>().AddSingleton<StudyIntake>();
+        services.AddSingleton<MessageStudies>().AddSingleton<MessageIntake>();
         services
             .AddSingleton<PluginLibrary>()
             .AddSingleton<WorkerPool>()
             .AddScoped<IStep<AnalyseStudy>, AnalysisStep>();
-        services.AddSingleton<PatientFlags>().AddScoped<Reconciliation>().AddScoped<Inheritance>().AddScoped<ChartLookup>();
-services.AddSingleton<Destinations>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
+        services
+            .AddSingleton<PatientFlags>()
+            .AddScoped<Reconciliation>()
+            .AddScoped<Inheritance>()
+            .AddScoped<ChartLookup>();
+        services.AddSingleton<Destinations>().AddScoped<IStep<DeliverResult>, DeliveryStep>();
         services.AddSingleton<Housekeeping>();
     }
 

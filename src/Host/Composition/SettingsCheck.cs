@@ -25,7 +25,7 @@ internal sealed partial class SettingsCheck(GatewaySettings settings, SettingsEr
         errors.Require(AeTitle().IsMatch(settings.Dicom.AeTitle), "Dicom:AeTitle", AeTitleForm);
 
         Patients(settings.Patients);
-CdsHooks(settings.CdsHooks);
+        CdsHooks(settings.CdsHooks);
         errors.AddRange(MethodSettings.Errors("Methods", settings.Methods, plugins));
         foreach ((string name, DestinationSettings destination) in settings.Destinations)
         {
@@ -117,8 +117,12 @@ CdsHooks(settings.CdsHooks);
         else
             errors.Require(SettingsErrors.IsSystem(patients.IdentifierSystem), "Patients:IdentifierSystem", SystemForm);
 
-        errors.Require(patients.RecordNumberTypes is not [], "Patients:RecordNumberTypes", "expected at least one, such as MR");
-foreach ((int i, IssuerSettings issuer) in patients.Issuers.Index())
+        errors.Require(
+            patients.RecordNumberTypes is not [],
+            "Patients:RecordNumberTypes",
+            "expected at least one, such as MR"
+        );
+        foreach ((int i, IssuerSettings issuer) in patients.Issuers.Index())
         {
             bool isUnique = patients.Issuers.Count(other => other.Issuer == issuer.Issuer) == 1;
             errors.Require(
@@ -133,17 +137,35 @@ foreach ((int i, IssuerSettings issuer) in patients.Issuers.Index())
     private void CdsHooks(CdsHooksSettings hooks)
     {
         if (hooks.PublicUrl is not null || hooks.Clients.Count > 0)
-            errors.Require(SettingsErrors.WebAddress(hooks.PublicUrl) is not null, "CdsHooks:PublicUrl", "expected the gateway's address as the EHR reaches it, such as https://twa.example");
+            errors.Require(
+                SettingsErrors.WebAddress(hooks.PublicUrl) is not null,
+                "CdsHooks:PublicUrl",
+                "expected the gateway's address as the EHR reaches it, such as https://twa.example"
+            );
 
         foreach ((string name, CdsClientSettings client) in hooks.Clients)
         {
             string key = $"CdsHooks:Clients:{name}";
             bool isUnique = hooks.Clients.Values.Count(other => other.Issuer == client.Issuer) == 1;
-            errors.Require(client.Issuer is not null && isUnique, $"{key}:Issuer", "expected the iss of its tokens, which no other client has");
-            errors.Require((client.JwksUrl is null) != (client.JwksFile is null), key, "expected either a JwksUrl or a JwksFile");
-            errors.Require(client.JwksUrl is null || SettingsErrors.IsPrivateAddress(client.JwksUrl), $"{key}:JwksUrl", "expected an https address");
+            errors.Require(
+                client.Issuer is not null && isUnique,
+                $"{key}:Issuer",
+                "expected the iss of its tokens, which no other client has"
+            );
+            errors.Require(
+                (client.JwksUrl is null) != (client.JwksFile is null),
+                key,
+                "expected either a JwksUrl or a JwksFile"
+            );
+            errors.Require(
+                client.JwksUrl is null || SettingsErrors.IsPrivateAddress(client.JwksUrl),
+                $"{key}:JwksUrl",
+                "expected an https address"
+            );
             if (client.JwksFile is { } file)
-                errors.RequireLoads($"{key}:JwksFile", () => _ = new Microsoft.IdentityModel.Tokens.JsonWebKeySet(File.ReadAllText(file)));
+                errors.RequireLoads($"{key}:JwksFile", () =>
+                    _ = new Microsoft.IdentityModel.Tokens.JsonWebKeySet(File.ReadAllText(file))
+                );
         }
     }
 

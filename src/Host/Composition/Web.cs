@@ -56,8 +56,8 @@ internal static class Web
         StudyEndpoints.Map(app);
         ActionEndpoints.Map(app);
         PatientEndpoints.Map(app);
-CdsHooksEndpoints.Map(app);
-UploadEndpoints.Map(app);
+        CdsHooksEndpoints.Map(app);
+        UploadEndpoints.Map(app);
         ConsoleSite.Map(app);
 
         RouteGroupBuilder open = app.MapGroup("").AllowAnonymous().ExcludeFromDescription();

@@ -10,7 +10,13 @@ namespace TwaGateway.Host.Delivery;
 /// <summary>What one source says of whose a number is.</summary>
 /// <param name="Source">The feed, or a destination's name.</param>
 /// <param name="Problem">Why it says nothing; null if it knows the number.</param>
-internal sealed record ChartOwner(string Source, string? Name = null, string? BirthDate = null, string? Sex = null, string? Problem = null);
+internal sealed record ChartOwner(
+    string Source,
+    string? Name = null,
+    string? BirthDate = null,
+    string? Sex = null,
+    string? Problem = null
+);
 
 /// <summary>Asks whose chart a number finds, so that an operator sees that before filing anything under it.</summary>
 internal sealed class ChartLookup(PatientRegistry patients, Destinations destinations)
@@ -25,7 +31,9 @@ internal sealed class ChartLookup(PatientRegistry patients, Destinations destina
         PatientRow? record = await patients.RecordAsync(key);
         List<ChartOwner> owners =
         [
-            record is null ? new(Feed, Problem: "It has said nothing of this number.") : new(Feed, record.Name()?.ToString(), record.BirthDate?.ToString("O", null), record.Sex),
+            record is null
+                ? new(Feed, Problem: "It has said nothing of this number.")
+                : new(Feed, record.Name()?.ToString(), record.BirthDate?.ToString("O", null), record.Sex),
         ];
         foreach (DestinationLink link in destinations.All)
         {
@@ -36,13 +44,21 @@ internal sealed class ChartLookup(PatientRegistry patients, Destinations destina
         return owners;
     }
 
-    private static async Task<ChartOwner> AskAsync(string name, FhirDestination fhir, PatientKey key, CancellationToken cancellation)
+    private static async Task<ChartOwner> AskAsync(
+        string name,
+        FhirDestination fhir,
+        PatientKey key,
+        CancellationToken cancellation
+    )
     {
         try
         {
             Patient found = await fhir.FindPatientAsync(key, cancellation);
-            HumanName? known = found.Name.Find(one => one.Use == HumanName.NameUse.Official) ?? found.Name.FirstOrDefault();
-            string? text = known?.Family is null ? known?.Text : new Interop.PersonName(known.Family, string.Join(' ', known.Given)).ToString();
+            HumanName? known = found.Name.Find(one => one.Use == HumanName.NameUse.Official)
+                ?? found.Name.FirstOrDefault();
+            string? text = known?.Family is null
+                ? known?.Text
+                : new Interop.PersonName(known.Family, string.Join(' ', known.Given)).ToString();
             return new(name, text, found.BirthDate, found.Gender?.ToString()[..1]);
         }
         catch (FhirException error)

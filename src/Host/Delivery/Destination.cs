@@ -7,7 +7,13 @@ using TwaGateway.Host.Studies;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>One attempt to make one destination hold what it should of one study.</summary>
-internal sealed record DeliveryRun(StudyRow Study, DeliveryRow Delivery, Ledger Ledger, Filings Filings, CancellationToken Cancellation);
+internal sealed record DeliveryRun(
+    StudyRow Study,
+    DeliveryRow Delivery,
+    Ledger Ledger,
+    Filings Filings,
+    CancellationToken Cancellation
+);
 
 /// <summary>
 /// Somewhere that results go. It writes in the ledger before it sends anything, and says
@@ -28,5 +34,6 @@ internal abstract class Destination(DestinationSettings settings)
     public abstract Task<DeliveryAnswer> FileAsync(DeliveryRun run, LedgerEntry? entry, Identity patient);
 
     /// <summary>Finds out what the destination holds of an entry that was made without a ledger, where that can be asked.</summary>
-    public virtual Task<DeliveryAnswer> LookUpAsync(DeliveryRun run, LedgerEntry inherited) => Task.FromResult(DeliveryAnswer.Delivered);
+    public virtual Task<DeliveryAnswer> LookUpAsync(DeliveryRun run, LedgerEntry inherited) =>
+        Task.FromResult(DeliveryAnswer.Delivered);
 }

@@ -28,9 +28,9 @@ internal sealed partial class DestinationLink(string name, Destination destinati
 
         DeliveryAnswer answer = await attempt();
 
-// A study that is held for its patient may never have reached the destination, and so says nothing of it.
-if (answer.Outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision)
-return answer;
+        // A study that is held for its patient may never have reached the destination, and so says nothing of it.
+        if (answer.Outcome is DeliveryOutcome.NoChart or DeliveryOutcome.NeedsDecision)
+            return answer;
 
         lock (state)
         {

@@ -10,10 +10,23 @@ internal sealed class Destinations : IDisposable
 {
     private readonly Dictionary<string, DestinationLink> all = [];
 
-    public Destinations(GatewaySettings settings, DataDirectory data, Network network, Locks locks, PatientFlags flags, Issuers issuers, TimeProvider time, ILogger<Destinations> log)
+    public Destinations(
+        GatewaySettings settings,
+        DataDirectory data,
+        Network network,
+        Locks locks,
+        PatientFlags flags,
+        Issuers issuers,
+        TimeProvider time,
+        ILogger<Destinations> log
+    )
     {
         DestinationSettings results = new() { Kind = DestinationKind.Folder, Directory = data.Results };
-        foreach ((string name, DestinationSettings own) in settings.Destinations.DefaultIfEmpty(new(GatewaySettings.DefaultDestination, results)))
+        foreach (
+            (string name, DestinationSettings own) in settings.Destinations.DefaultIfEmpty(
+                new(GatewaySettings.DefaultDestination, results)
+            )
+        )
         {
             Destination destination = own.Kind!.Value switch
             {

@@ -11,20 +11,39 @@ using TwaGateway.Interop.Reports;
 namespace TwaGateway.Host.Delivery;
 
 /// <summary>An HL7 v2 receiver. Each message has a connection of its own, so a late answer to one is never taken for another's.</summary>
-internal sealed class Hl7Destination(DestinationSettings settings, ProcessingId processingId, Network network, Locks locks) : MessageDestination(settings)
+internal sealed class Hl7Destination(
+    DestinationSettings settings,
+    ProcessingId processingId,
+    Network network,
+    Locks locks
+) : MessageDestination(settings)
 {
     private const int LongestAnswer = 1 << 20;
 
     // Our choice: long enough for an engine to pass a message on and hear back.
     private const double UsualApplicationAckSeconds = 5;
 
-    private readonly OruAddress address = new(settings.SendingFacility, settings.ReceivingApplication, settings.ReceivingFacility, settings.AssigningAuthority) { ProcessingId = processingId.ToString() };
+    private readonly OruAddress address = new(
+        settings.SendingFacility,
+        settings.ReceivingApplication,
+        settings.ReceivingFacility,
+        settings.AssigningAuthority
+    )
+    {
+        ProcessingId = processingId.ToString(),
+    };
 
     /// <summary>An order's filler number with its namespace; null if it has none.</summary>
-    public static string? FillerOf(Order? order) => order?.Filler is null ? null : $"{order.Filler}^{order.FillerNamespace}^{order.FillerUniversalId}";
+    public static string? FillerOf(Order? order) =>
+        order?.Filler is null ? null : $"{order.Filler}^{order.FillerNamespace}^{order.FillerUniversalId}";
 
     // A second recording under the order's filler number would replace the first, so it gets a number of our own.
-    protected override async Task<Filing> IntendAsync(DeliveryRun run, LedgerEntry entry, Filing filing, bool keepsItsOrder)
+    protected override async Task<Filing> IntendAsync(
+        DeliveryRun run,
+        LedgerEntry entry,
+        Filing filing,
+        bool keepsItsOrder
+    )
     {
         if (keepsItsOrder || FillerOf(filing.Order) is not { } filler)
             return await base.IntendAsync(run, entry, filing, keepsItsOrder);
@@ -66,36 +85,72 @@ internal sealed class Hl7Destination(DestinationSettings settings, ProcessingId 
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {
-            return new(new(DeliveryOutcome.Unavailable, "The receiver did not acknowledge the message in time."), hasLeft);
+            return new(
+                new(DeliveryOutcome.Unavailable, "The receiver did not acknowledge the message in time."),
+                hasLeft
+            );
         }
     }
 
-    private static async Task<bool> IsTakenAsync(DeliveryRun run, LedgerEntry entry, string filler, CancellationToken cancellation)
+    private static async Task<bool> IsTakenAsync(
+        DeliveryRun run,
+        LedgerEntry entry,
+        string filler,
+        CancellationToken cancellation
+    )
     {
         GatewayDb db = run.Ledger.Db;
-        IQueryable<LedgerEntry> others = db.Ledger.Where(other => other.Destination == entry.Destination && other.Id != entry.Id);
+        IQueryable<LedgerEntry> others = db.Ledger.Where(other =>
+            other.Destination == entry.Destination && other.Id != entry.Id
+        );
         if (await others.AnyAsync(other => other.Filler == filler, cancellation))
             return true;
 
         // What version 1.0 sent is not in the ledger until it is touched.
         StudyRow study = run.Study;
-        IQueryable<string> siblings = db.Studies.Where(row => row.Id != study.Id && row.PatientId == study.PatientId && row.AccessionNumber != null && row.AccessionNumber == study.AccessionNumber).Select(row => row.Id);
-        return await db.Deliveries.AnyAsync(row => row.Destination == entry.Destination && row.IsUnrecorded && row.WasTaken && siblings.Contains(row.StudyId), cancellation);
+        IQueryable<string> siblings = db
+            .Studies.Where(row =>
+                row.Id != study.Id
+                && row.PatientId == study.PatientId
+                && row.AccessionNumber != null
+                && row.AccessionNumber == study.AccessionNumber
+            )
+            .Select(row => row.Id);
+        return await db.Deliveries.AnyAsync(
+            row =>
+                row.Destination == entry.Destination
+                && row.IsUnrecorded
+                && row.WasTaken
+                && siblings.Contains(row.StudyId),
+            cancellation
+        );
     }
 
-    private static bool IsOfConnection(Exception error) => error is SocketException or IOException or InvalidDataException or AuthenticationException or Hl7Exception;
+    private static bool IsOfConnection(Exception error) =>
+        error is SocketException or IOException or InvalidDataException or AuthenticationException or Hl7Exception;
 
     // AR and CE say that the receiver cannot take it now. AE and CR say that the message is wrong (HL7 v2.5.1, 2.9).
-    private static DeliveryAnswer Judge(Acknowledgement? answer) => answer switch
-    {
-        null => new(DeliveryOutcome.Unavailable, "The receiver closed the connection without acknowledging the message."),
-        { IsAccepted: true } => DeliveryAnswer.Delivered,
-        { Code: "AR" or "CE" } => new(DeliveryOutcome.Conflict, $"The receiver answered {answer.Code}.") { Detail = answer.Text },
-        _ => new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.") { Detail = answer.Text },
-    };
+    private static DeliveryAnswer Judge(Acknowledgement? answer) =>
+        answer switch
+        {
+            null => new(
+                DeliveryOutcome.Unavailable,
+                "The receiver closed the connection without acknowledging the message."
+            ),
+            { IsAccepted: true } => DeliveryAnswer.Delivered,
+            { Code: "AR" or "CE" } => new(DeliveryOutcome.Conflict, $"The receiver answered {answer.Code}.")
+            {
+                Detail = answer.Text,
+            },
+            _ => new(DeliveryOutcome.Refused, $"The receiver answered {answer.Code}.") { Detail = answer.Text },
+        };
 
     /// <summary>The next answer to this message; null if the receiver closes first.</summary>
-    private static async Task<Acknowledgement?> ReadAnswerAsync(MllpConnection mllp, string controlId, CancellationToken cancellation)
+    private static async Task<Acknowledgement?> ReadAnswerAsync(
+        MllpConnection mllp,
+        string controlId,
+        CancellationToken cancellation
+    )
     {
         while (await mllp.WaitForFrameAsync(cancellation))
         {
@@ -123,7 +178,11 @@ internal sealed class Hl7Destination(DestinationSettings settings, ProcessingId 
     }
 
     /// <summary>A commit accept only says that the message is stored. The application's own answer may follow; null if none does.</summary>
-    private async Task<Acknowledgement?> ReadSecondAnswerAsync(MllpConnection mllp, string controlId, CancellationToken cancellation)
+    private async Task<Acknowledgement?> ReadSecondAnswerAsync(
+        MllpConnection mllp,
+        string controlId,
+        CancellationToken cancellation
+    )
     {
         using CancellationTokenSource patience = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         patience.CancelAfter(TimeSpan.FromSeconds(Settings.ApplicationAckSeconds ?? UsualApplicationAckSeconds));
@@ -131,7 +190,10 @@ internal sealed class Hl7Destination(DestinationSettings settings, ProcessingId 
         {
             return await ReadAnswerAsync(mllp, controlId, patience.Token);
         }
-        catch (Exception error) when (IsOfConnection(error) || (error is OperationCanceledException && !cancellation.IsCancellationRequested))
+        catch (Exception error)
+            when (IsOfConnection(error)
+                || (error is OperationCanceledException && !cancellation.IsCancellationRequested)
+            )
         {
             return null;
         }

@@ -13,7 +13,12 @@ internal class Network
 
     /// <summary>It follows no redirect, which would turn a POST into a GET, or take a patient's data to another server.</summary>
     public virtual HttpMessageHandler Http(DestinationSettings destination) =>
-        new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = ConnectionLifetime, SslOptions = Tls.ForClient(destination.Tls) };
+        new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            PooledConnectionLifetime = ConnectionLifetime,
+            SslOptions = Tls.ForClient(destination.Tls),
+        };
 
     public virtual async Task<Stream> ConnectAsync(DestinationSettings destination, CancellationToken cancellation)
     {

@@ -7,7 +7,14 @@ using TwaGateway.Interop.Hl7v2;
 namespace TwaGateway.Host.Intake;
 
 /// <summary>Acts on one HL7 v2 message: a study, an order, or news of a patient.</summary>
-internal sealed partial class MessageIntake(MessageStudies studies, PatientFeed feed, LateRefusals refusals, DataDirectory data, GatewaySettings settings, ILogger<MessageIntake> log)
+internal sealed partial class MessageIntake(
+    MessageStudies studies,
+    PatientFeed feed,
+    LateRefusals refusals,
+    DataDirectory data,
+    GatewaySettings settings,
+    ILogger<MessageIntake> log
+)
 {
     /// <summary>The answer to a message that cannot be stored now.</summary>
     public Hl7Exception TryLater(Exception cause)
@@ -54,7 +61,10 @@ internal sealed partial class MessageIntake(MessageStudies studies, PatientFeed 
     private void RequireOurProcessingId(MessageHeader header)
     {
         if (header.ProcessingId != settings.Mllp.ProcessingId.ToString())
-            throw new Hl7Exception(Hl7Error.UnsupportedProcessingId, $"The processing id in MSH-11 is not {settings.Mllp.ProcessingId}, which this gateway is set to.");
+            throw new Hl7Exception(
+                Hl7Error.UnsupportedProcessingId,
+                $"The processing id in MSH-11 is not {settings.Mllp.ProcessingId}, which this gateway is set to."
+            );
     }
 
     private Task DispatchAsync(MessageHeader header, InboundMessage message, List<StagedFile> attachments)
@@ -70,7 +80,10 @@ internal sealed partial class MessageIntake(MessageStudies studies, PatientFeed 
 
             // Hospitals send their whole ADT feed, and a refusal would stop it.
             "ADT" => Task.CompletedTask,
-            _ => throw new Hl7Exception(Hl7Error.UnsupportedMessageType, "The message type is not one of ORU, MDM, ORM, OMG and ADT."),
+            _ => throw new Hl7Exception(
+                Hl7Error.UnsupportedMessageType,
+                "The message type is not one of ORU, MDM, ORM, OMG and ADT."
+            ),
         };
     }
 

@@ -40,13 +40,12 @@ internal sealed partial class MllpListener(
     }
 
     /// <summary>Takes one message, and returns the answers to it.</summary>
-private async Task<IReadOnlyList<byte[]>> TakeAsync(MllpConnection mllp, CancellationToken cancellation)
+    private async Task<IReadOnlyList<byte[]>> TakeAsync(MllpConnection mllp, CancellationToken cancellation)
     {
         using FrameBuffer frame = new(data);
         Hl7Exception? failure = await ReceiveAsync(mllp, frame, cancellation);
         MessageHeader? header = MessageHeader.Read(frame.Head);
 
-        
         if (header is null)
         {
             failure = new(Hl7Error.UnsupportedMessageType, "The frame does not begin with an MSH segment.");
@@ -58,12 +57,14 @@ private async Task<IReadOnlyList<byte[]>> TakeAsync(MllpConnection mllp, Cancell
 
         if (failure is not null)
             Refused(log, failure.Message);
-        
-// Answering an acknowledgement could go on for ever.
-header ??= MessageHeader.Missing;
-if (header.Type == "ACK")
-return [];
-return settings.Mllp.EnhancedAcknowledgements ? header.AcknowledgeAsAsked(failure, time.GetUtcNow()) : [header.Acknowledge(failure, time.GetUtcNow())];
+
+        // Answering an acknowledgement could go on for ever.
+        header ??= MessageHeader.Missing;
+        if (header.Type == "ACK")
+            return [];
+        return settings.Mllp.EnhancedAcknowledgements
+            ? header.AcknowledgeAsAsked(failure, time.GetUtcNow())
+            : [header.Acknowledge(failure, time.GetUtcNow())];
     }
 
     // A frame that cannot be kept is still read to its end, so that it can be answered.

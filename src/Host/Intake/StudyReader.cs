@@ -13,8 +13,8 @@ internal sealed record Origin(Channel Channel, string? Sender) : Source(Channel,
 {
     public Order? Order { get; init; }
 
-/// <summary>Whether the sender marks the recording as wrong or cancelled.</summary>
-public bool IsWithdrawn { get; init; }
+    /// <summary>Whether the sender marks the recording as wrong or cancelled.</summary>
+    public bool IsWithdrawn { get; init; }
 
     /// <summary>Fills in a file's header from the message that carried it; throws <see cref="InvalidStudyException"/> if the two disagree.</summary>
     public Func<StudyHeader, StudyHeader>? Complete { get; init; }
@@ -27,8 +27,8 @@ internal sealed record Arrival(StudyRow Study, string? Fault, bool IsWithdrawn =
     /// <summary>The id under which version 1.0 would have stored the file, where that version read it otherwise.</summary>
     public string? Version1Id { get; init; }
 
-/// <summary>The sender, for the history.</summary>
-public string Who => $"{Study.Channel.ToString().ToLowerInvariant()}:{Study.Sender ?? "unnamed"}";
+    /// <summary>The sender, for the history.</summary>
+    public string Who => $"{Study.Channel.ToString().ToLowerInvariant()}:{Study.Sender ?? "unnamed"}";
 }
 
 /// <summary>Reads enough of a file to say which study it is, whose, and by which route it goes.</summary>
@@ -73,11 +73,12 @@ internal sealed class StudyReader(Routes routes, GatewaySettings settings, TimeP
             using EcgFile file = EcgFile.Open(path, settings.Limits.ForReading(), allowCompanions: false);
             return StudyFingerprint.Both(file.Header, file.Recording).Recording;
         }
-        catch (Exception error) when (error is InvalidStudyException or FileNotFoundException or DirectoryNotFoundException)
-{
-return null;
-}
-}
+        catch (Exception error)
+            when (error is InvalidStudyException or FileNotFoundException or DirectoryNotFoundException)
+        {
+            return null;
+        }
+    }
 
     private static string? PatientOfMessage(Origin origin)
     {
@@ -108,7 +109,13 @@ return null;
             throw new InvalidStudyException(obstacle);
 
         // The id is made from the file's own patient id, even where the message gives a better number to file it under.
-        (string id, string recordingId) = StudyFingerprint.Both(header with { PatientId = file.Header.PatientId ?? header.PatientId }, file.Recording);
+        (string id, string recordingId) = StudyFingerprint.Both(
+            header with
+            {
+                PatientId = file.Header.PatientId ?? header.PatientId,
+            },
+            file.Recording
+        );
         StudyRow study = NewRow(id, path, origin, file.Recording.DurationSeconds);
         study.RecordingId = recordingId;
         study.PatientId = header.PatientId;

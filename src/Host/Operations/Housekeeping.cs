@@ -9,7 +9,8 @@ namespace TwaGateway.Host.Operations;
 
 /// <summary>The chores, at start and then every few minutes. Any number of nodes may do them at once.</summary>
 internal sealed partial class Housekeeping(
-    Casebook cases, StudyReader reader,
+    Casebook cases,
+    StudyReader reader,
     Arrivals arrivals,
     DataDirectory data,
     GatewaySettings settings,
@@ -26,9 +27,9 @@ internal sealed partial class Housekeeping(
     private static readonly TimeSpan Overdue = TimeSpan.FromMinutes(15);
 
     // A second recording may be made under an order, or the first sent again, for some time after the first result.
-private static readonly TimeSpan FulfilledOrdersKept = TimeSpan.FromDays(30);
+    private static readonly TimeSpan FulfilledOrdersKept = TimeSpan.FromDays(30);
 
-private bool hasRun;
+    private bool hasRun;
 
     public async Task RunOnceAsync(CancellationToken cancellation)
     {
@@ -150,19 +151,30 @@ private bool hasRun;
     {
         DateTime fulfilledLimit = work.Now - FulfilledOrdersKept;
         DateTime openLimit = work.Now.AddDays(-settings.Retention.OpenOrderDays);
-        return work.Db.Orders.Where(row => row.FulfilledAt < fulfilledLimit || (row.FulfilledAt == null && row.ReceivedAt < openLimit)).ExecuteDeleteAsync();
+        return work
+            .Db.Orders.Where(row =>
+                row.FulfilledAt < fulfilledLimit || (row.FulfilledAt == null && row.ReceivedAt < openLimit)
+            )
+            .ExecuteDeleteAsync();
     }
 
     // Version 1.0 kept no fingerprint of the recording alone. The newest come first, since those are what a PACS corrects.
     private async Task<bool> FingerprintOneAsync(UnitOfWork work)
     {
-        IQueryable<StudyRow> lacking = work.Db.Studies.Where(row => row.RecordingId == null && row.DurationSeconds > 0 && row.Original == OriginalState.Kept);
-        if (await lacking.OrderByDescending(row => row.KeptSince).Select(row => row.Id).FirstOrDefaultAsync() is not { } id)
+        IQueryable<StudyRow> lacking = work.Db.Studies.Where(row =>
+            row.RecordingId == null && row.DurationSeconds > 0 && row.Original == OriginalState.Kept
+        );
+        if (
+            await lacking.OrderByDescending(row => row.KeptSince).Select(row => row.Id).FirstOrDefaultAsync()
+            is not { } id
+        )
             return false;
 
         // One that cannot be read gets its own id, which no recording has, so that it is not tried for ever.
         string recordingId = reader.RecordingIdOf(data.Original(id)) ?? id;
-        await lacking.Where(row => row.Id == id).ExecuteUpdateAsync(set => set.SetProperty(row => row.RecordingId, recordingId));
+        await lacking
+            .Where(row => row.Id == id)
+            .ExecuteUpdateAsync(set => set.SetProperty(row => row.RecordingId, recordingId));
         return true;
     }
 

@@ -8,14 +8,18 @@ internal sealed record MergePair(RecordNumber Prior, RecordNumber Survivor);
 internal sealed class MergeReader(Issuers issuers)
 {
     /// <summary>The events of HL7 table 0003 that merge or change a patient's identifier, the withdrawn ones too.</summary>
-    public static bool CarriesMerge(string? trigger) => trigger is "A18" or "A30" or "A34" or "A36" or "A39" or "A40" or "A46" or "A47" or "A48";
+    public static bool CarriesMerge(string? trigger) =>
+        trigger is "A18" or "A30" or "A34" or "A36" or "A39" or "A40" or "A46" or "A47" or "A48";
 
     /// <summary>Throws unless every retired record number has exactly one survivor, since AA must mean all of it.</summary>
     public List<MergePair> Read(MessagePatient patient)
     {
         (IReadOnlyList<PatientIdentifier> priorIds, IReadOnlyList<PatientIdentifier> currentIds) = Fields(patient);
         if (priorIds.Count == 0 || currentIds.Count == 0)
-            throw new Hl7Exception(Hl7Error.RequiredFieldMissing, "A merge needs the surviving id in PID-3 and the prior one in MRG-1.");
+            throw new Hl7Exception(
+                Hl7Error.RequiredFieldMissing,
+                "A merge needs the surviving id in PID-3 and the prior one in MRG-1."
+            );
 
         List<RecordNumber> priors = RecordNumbers(priorIds);
         List<RecordNumber> current = RecordNumbers(currentIds);
@@ -28,9 +32,15 @@ internal sealed class MergeReader(Issuers issuers)
             List<RecordNumber> ofItsKind = current.FindAll(number => issuers.AreOfOneKind(prior, number));
 
             // Some senders go on listing retired numbers in PID-3, and some repeat one that does not change in MRG-1.
-            List<RecordNumber> survivors = ofItsKind.Count == 1 ? ofItsKind : ofItsKind.FindAll(number => priors.All(retired => retired.Key != number.Key));
+            List<RecordNumber> survivors =
+                ofItsKind.Count == 1
+                    ? ofItsKind
+                    : ofItsKind.FindAll(number => priors.All(retired => retired.Key != number.Key));
             if (survivors is not [var survivor])
-                throw new Hl7Exception(Hl7Error.DataType, "PID-3 does not hold exactly one record number of the same type and issuer as the one in MRG-1.");
+                throw new Hl7Exception(
+                    Hl7Error.DataType,
+                    "PID-3 does not hold exactly one record number of the same type and issuer as the one in MRG-1."
+                );
             if (survivor.Key != prior.Key)
                 pairs.Add(new(prior, survivor));
         }
@@ -39,15 +49,20 @@ internal sealed class MergeReader(Issuers issuers)
     }
 
     // A39, A46 and A48 are about PID-2 and PID-4. Those count only where they hold the record number.
-    private (IReadOnlyList<PatientIdentifier> Prior, IReadOnlyList<PatientIdentifier> Current) Fields(MessagePatient patient)
+    private (IReadOnlyList<PatientIdentifier> Prior, IReadOnlyList<PatientIdentifier> Current) Fields(
+        MessagePatient patient
+    )
     {
         if (patient.Prior.Count > 0)
             return (patient.Prior, patient.Identifiers.Count > 0 ? patient.Identifiers : patient.OtherIdentifiers);
 
         HashSet<PatientKey> recordNumbers = [.. RecordNumbers(patient.Identifiers).Select(number => number.Key)];
-        bool holdRecordNumber = patient.Identifiers.Count == 0 || RecordNumbers(patient.OtherIdentifiers).Any(number => recordNumbers.Contains(number.Key));
+        bool holdRecordNumber =
+            patient.Identifiers.Count == 0
+            || RecordNumbers(patient.OtherIdentifiers).Any(number => recordNumbers.Contains(number.Key));
         return holdRecordNumber ? (patient.OtherPrior, patient.OtherIdentifiers) : (patient.Prior, patient.Identifiers);
     }
 
-    private List<RecordNumber> RecordNumbers(IEnumerable<PatientIdentifier> identifiers) => issuers.RecordNumbers(identifiers.Select(cx => cx.ToNumber()));
+    private List<RecordNumber> RecordNumbers(IEnumerable<PatientIdentifier> identifiers) =>
+        issuers.RecordNumbers(identifiers.Select(cx => cx.ToNumber()));
 }

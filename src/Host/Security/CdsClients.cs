@@ -19,7 +19,10 @@ internal sealed class CdsClients(GatewaySettings settings, TimeProvider time) : 
     private static readonly TimeSpan ClockSkew = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan LongestLifetime = TimeSpan.FromHours(1);
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false }) { Timeout = TimeSpan.FromSeconds(10) };
+    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false })
+    {
+        Timeout = TimeSpan.FromSeconds(10),
+    };
     private readonly ConcurrentDictionary<string, ConfigurationManager<JsonWebKeySet>> keySets = new();
     private readonly ConcurrentDictionary<(string Issuer, string Id), DateTime> used = new();
 
@@ -29,7 +32,9 @@ internal sealed class CdsClients(GatewaySettings settings, TimeProvider time) : 
         JsonWebTokenHandler reader = new();
         if (!reader.CanReadToken(token) || Parse(token) is not { } jwt)
             return null;
-        (string? name, CdsClientSettings? client) = settings.CdsHooks.Clients.FirstOrDefault(known => known.Value.Issuer == jwt.Issuer);
+        (string? name, CdsClientSettings? client) = settings.CdsHooks.Clients.FirstOrDefault(known =>
+            known.Value.Issuer == jwt.Issuer
+        );
         if (client is null)
             return null;
 
@@ -74,11 +79,18 @@ internal sealed class CdsClients(GatewaySettings settings, TimeProvider time) : 
         return !string.IsNullOrEmpty(jwt.Id) && used.TryAdd((jwt.Issuer, jwt.Id), jwt.ValidTo);
     }
 
-    private async Task<IList<SecurityKey>> KeysAsync(string name, CdsClientSettings client, string keyId, CancellationToken cancellation)
+    private async Task<IList<SecurityKey>> KeysAsync(
+        string name,
+        CdsClientSettings client,
+        string keyId,
+        CancellationToken cancellation
+    )
     {
-        ConfigurationManager<JsonWebKeySet> source = keySets.GetOrAdd(name, _ => client.JwksUrl is null
-            ? new(client.JwksFile!, new KeySetReader(), new FileDocumentRetriever())
-            : new(client.JwksUrl, new KeySetReader(), new HttpDocumentRetriever(http) { RequireHttps = false }));
+        ConfigurationManager<JsonWebKeySet> source = keySets.GetOrAdd(name, _ =>
+            client.JwksUrl is null
+                ? new(client.JwksFile!, new KeySetReader(), new FileDocumentRetriever())
+                : new(client.JwksUrl, new KeySetReader(), new HttpDocumentRetriever(http) { RequireHttps = false })
+        );
         try
         {
             // A key that is not known may be a new one. The manager limits how often it asks.
@@ -96,6 +108,10 @@ internal sealed class CdsClients(GatewaySettings settings, TimeProvider time) : 
 
     private sealed class KeySetReader : IConfigurationRetriever<JsonWebKeySet>
     {
-        public async Task<JsonWebKeySet> GetConfigurationAsync(string address, IDocumentRetriever retriever, CancellationToken cancel) => new(await retriever.GetDocumentAsync(address, cancel));
+        public async Task<JsonWebKeySet> GetConfigurationAsync(
+            string address,
+            IDocumentRetriever retriever,
+            CancellationToken cancel
+        ) => new(await retriever.GetDocumentAsync(address, cancel));
     }
 }

@@ -25,7 +25,7 @@ internal static class SignIn
     private const string LocalPrefix = "user:";
     private const int TriesAMinute = 20;
 
-private static readonly string[] ProgramPaths = ["/api", "/dicom-web", "/metrics", "/cds-services"];
+    private static readonly string[] ProgramPaths = ["/api", "/dicom-web", "/metrics", "/cds-services"];
 
     public static void Configure(IServiceCollection services, HttpSettings settings, DataDirectory data)
     {
@@ -41,7 +41,7 @@ private static readonly string[] ProgramPaths = ["/api", "/dicom-web", "/metrics
             )
             .AddScheme<AuthenticationSchemeOptions, ApiKeyHandler>(ApiKeyHandler.Name, null)
             .AddScheme<AuthenticationSchemeOptions, CdsClientHandler>(CdsClientHandler.Name, null)
-.AddCookie(Cookie, Cookies);
+            .AddCookie(Cookie, Cookies);
         if (settings.OpenId is { } provider)
             ways.AddOpenIdConnect(OpenId, options => Connect(options, provider));
 
@@ -50,8 +50,12 @@ private static readonly string[] ProgramPaths = ["/api", "/dicom-web", "/metrics
             .SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build());
         foreach (string role in Enum.GetNames<Role>())
             access.AddPolicy(role, policy => policy.RequireRole(role, nameof(Role.Operator)));
-        access.AddPolicy(CdsClientHandler.Name, policy => policy.AddAuthenticationSchemes(ApiKeyHandler.Name, CdsClientHandler.Name).RequireRole(CdsClientHandler.Name, nameof(Role.Viewer), nameof(Role.Operator)));
-services.AddRateLimiter(options =>
+        access.AddPolicy(CdsClientHandler.Name, policy =>
+            policy
+                .AddAuthenticationSchemes(ApiKeyHandler.Name, CdsClientHandler.Name)
+                .RequireRole(CdsClientHandler.Name, nameof(Role.Viewer), nameof(Role.Operator))
+        );
+        services.AddRateLimiter(options =>
         {
             options.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
             options.AddPolicy(Page, context =>

@@ -96,10 +96,10 @@ internal sealed class DestinationSettings
     public string? AssigningAuthority { get; set; }
 
     /// <summary>How long to wait for a second answer after a commit accept.</summary>
-[Only(DestinationKind.Hl7v2), Range(0.0, 600.0)]
-public double? ApplicationAckSeconds { get; set; }
+    [Only(DestinationKind.Hl7v2), Range(0.0, 600.0)]
+    public double? ApplicationAckSeconds { get; set; }
 
-[Only(DestinationKind.Folder), Path]
+    [Only(DestinationKind.Folder), Path]
     public string? Directory { get; set; }
 
     /// <summary>No setting: the demo's folder stands in for a chart, and so holds a study that has no patient.</summary>
@@ -118,7 +118,10 @@ public double? ApplicationAckSeconds { get; set; }
             Performer = Performer,
             Encounter = Encounter ?? usual.Encounter,
             PlainTextDocument = PlainTextDocument ?? usual.PlainTextDocument,
-            Categories = (Categories ?? []).ToDictionary(entry => Enum.Parse<FhirResource>(entry.Key, ignoreCase: true), entry => entry.Value.ToCode()),
+            Categories = (Categories ?? []).ToDictionary(
+                entry => Enum.Parse<FhirResource>(entry.Key, ignoreCase: true),
+                entry => entry.Value.ToCode()
+            ),
             Codes = (Codes ?? []).ToDictionary(entry => entry.Key.ToLowerInvariant(), entry => entry.Value.ToCode()),
         };
     }

@@ -41,7 +41,7 @@ internal sealed class GatewaySettings
 
     public CdsHooksSettings CdsHooks { get; } = new();
 
-public AnalysisSettings Analysis { get; } = new();
+    public AnalysisSettings Analysis { get; } = new();
 
     /// <summary>By method id, and then by the name of the method's setting.</summary>
     public Dictionary<string, Dictionary<string, double>> Methods { get; } = [];
@@ -67,9 +67,9 @@ internal sealed class RetentionSettings
     [Range(0.0, 36_500.0)]
     public double? OriginalDays { get; set; }
 
-/// <summary>For an order that no result has answered.</summary>
-[Range(1.0, 36_500.0)]
-public double OpenOrderDays { get; set; } = 730;
+    /// <summary>For an order that no result has answered.</summary>
+    [Range(1.0, 36_500.0)]
+    public double OpenOrderDays { get; set; } = 730;
 }
 
 internal sealed class TelemetrySettings
@@ -121,12 +121,12 @@ internal sealed class PatientSettings
     public List<IssuerSettings> Issuers { get; } = [];
 
     /// <summary>The identifier types that find a chart; null for the usual ones.</summary>
-public List<string>? RecordNumberTypes { get; set; }
+    public List<string>? RecordNumberTypes { get; set; }
 
-/// <summary>For a test system: whether one recording may be filed under several patients.</summary>
-public bool AcceptCopies { get; set; }
+    /// <summary>For a test system: whether one recording may be filed under several patients.</summary>
+    public bool AcceptCopies { get; set; }
 
-[Range(0.0, 8760.0)]
+    [Range(0.0, 8760.0)]
     public double LookupHours { get; set; } = 72;
 }
 

@@ -24,11 +24,11 @@ internal abstract class GatewayDb(DbContextOptions options) : DbContext(options)
 
     public DbSet<MergeRow> Merges => Set<MergeRow>();
 
-public DbSet<PatientRow> Patients => Set<PatientRow>();
+    public DbSet<PatientRow> Patients => Set<PatientRow>();
 
-public DbSet<LedgerEntry> Ledger => Set<LedgerEntry>();
+    public DbSet<LedgerEntry> Ledger => Set<LedgerEntry>();
 
-public DbSet<WrittenResource> LedgerResources => Set<WrittenResource>();
+    public DbSet<WrittenResource> LedgerResources => Set<WrittenResource>();
 
     public DbSet<AuditRow> Audit => Set<AuditRow>();
 
@@ -109,7 +109,13 @@ public DbSet<WrittenResource> LedgerResources => Set<WrittenResource>();
             typeof(StudyState),
             typeof(DeliveryState),
             typeof(OriginalState),
-            typeof(Finding), typeof(MergeState), typeof(DeliveryOutcome), typeof(OperatorWord), typeof(EntryStanding), typeof(ResourceStanding), typeof(FhirResource),
+            typeof(Finding),
+            typeof(MergeState),
+            typeof(DeliveryOutcome),
+            typeof(OperatorWord),
+            typeof(EntryStanding),
+            typeof(ResourceStanding),
+            typeof(FhirResource),
             typeof(Role),
         ];
         foreach (Type type in storedByName)
@@ -126,8 +132,8 @@ public DbSet<WrittenResource> LedgerResources => Set<WrittenResource>();
             study.HasIndex(row => row.PatientId);
             study.HasIndex(row => row.AccessionNumber);
             study.HasIndex(row => row.State);
-study.HasIndex(row => row.RecordingId);
-study.HasMany<LedgerEntry>().WithOne().HasForeignKey(row => row.StudyId);
+            study.HasIndex(row => row.RecordingId);
+            study.HasMany<LedgerEntry>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasIndex(row => new { row.Original, row.KeptSince });
             study.HasMany<ResultRow>().WithOne().HasForeignKey(row => row.StudyId);
             study.HasMany<DeliveryRow>().WithOne().HasForeignKey(row => row.StudyId);
@@ -146,8 +152,8 @@ study.HasMany<LedgerEntry>().WithOne().HasForeignKey(row => row.StudyId);
             order.HasIndex(row => row.Placer);
             order.HasIndex(row => row.Filler);
             order.HasIndex(row => row.Accession);
-order.HasIndex(row => row.FulfilledAt);
-order.HasIndex(row => row.ReceivedAt);
+            order.HasIndex(row => row.FulfilledAt);
+            order.HasIndex(row => row.ReceivedAt);
         });
         modelBuilder.Entity<MergeRow>(merge =>
         {

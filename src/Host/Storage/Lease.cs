@@ -33,7 +33,8 @@ internal sealed class Lease(DatabaseFacade database, string name)
         {
             await work(held.Token);
         }
-        catch (OperationCanceledException error) when (held.IsCancellationRequested && !cancellation.IsCancellationRequested)
+        catch (OperationCanceledException error)
+            when (held.IsCancellationRequested && !cancellation.IsCancellationRequested)
         {
             throw new IOException("A lock could not be renewed in the database.", error);
         }
@@ -53,7 +54,8 @@ internal sealed class Lease(DatabaseFacade database, string name)
             ON CONFLICT ("Name") DO UPDATE SET "Holder" = excluded."Holder", "EndsAt" = excluded."EndsAt"
             WHERE "Leases"."EndsAt" < now()
             """,
-            cancellation);
+            cancellation
+        );
         return taken == 1;
     }
 
@@ -66,7 +68,9 @@ internal sealed class Lease(DatabaseFacade database, string name)
                 return;
 
             long asked = TimeProvider.System.GetTimestamp();
-            bool isRenewed = await TryAsync($"""UPDATE "Leases" SET "EndsAt" = now() + {Length} WHERE "Name" = {name} AND "Holder" = {holder}""");
+            bool isRenewed = await TryAsync(
+                $"""UPDATE "Leases" SET "EndsAt" = now() + {Length} WHERE "Name" = {name} AND "Holder" = {holder}"""
+            );
             TimeSpan left = SafeFor - TimeProvider.System.GetElapsedTime(asked);
             if (isRenewed && left > TimeSpan.Zero)
                 held.CancelAfter(left);

@@ -8,11 +8,16 @@ internal sealed class PostgresDb(DbContextOptions<PostgresDb> options) : Gateway
 {
     protected override string BeginSnapshot => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
-    public static PostgresDb Open(string connectionString) => new(new DbContextOptionsBuilder<PostgresDb>().UseNpgsql(connectionString).Options);
+    public static PostgresDb Open(string connectionString) =>
+        new(new DbContextOptionsBuilder<PostgresDb>().UseNpgsql(connectionString).Options);
 
     public override Task UpgradeAsync() => Database.MigrateAsync();
 
-    public override Task AloneAmongNodesAsync(string name, Func<CancellationToken, Task> work, CancellationToken cancellation) => new Lease(Database, name).HoldAsync(work, cancellation);
+    public override Task AloneAmongNodesAsync(
+        string name,
+        Func<CancellationToken, Task> work,
+        CancellationToken cancellation
+    ) => new Lease(Database, name).HoldAsync(work, cancellation);
 }
 
 /// <summary>For the tool that writes migrations.</summary>

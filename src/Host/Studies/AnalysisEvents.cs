@@ -73,7 +73,14 @@ internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<st
     }
 
     // Methods on trial reach no chart, and another version that finds the same has found nothing new.
-    private static string AsFiled(StudyReport report) => ReportJson.Write(report with { GatewayVersion = "", Results = [.. report.Results.Where(result => !result.Shadow)] });
+    private static string AsFiled(StudyReport report) =>
+        ReportJson.Write(
+            report with
+            {
+                GatewayVersion = "",
+                Results = [.. report.Results.Where(result => !result.Shadow)],
+            }
+        );
 
     private void AddDeliveries(Transition change)
     {
@@ -81,12 +88,7 @@ internal sealed record Analysed(int Ticket, StudyReport Report, IReadOnlyList<st
         foreach (
             string name in Destinations.Except(change.Deliveries.Select(delivery => delivery.Destination)).ToArray()
         )
-            change.Deliveries.Add(
-                new()
-                {
-                    StudyId = study.Id,
-                    Destination = name }
-            );
+            change.Deliveries.Add(new() { StudyId = study.Id, Destination = name });
     }
 }
 

@@ -7,7 +7,8 @@ namespace TwaGateway.Host.Studies;
 /// <param name="BirthDate">If given, the EHR's must agree. The study's own is no longer checked.</param>
 internal sealed record Assignment(string PatientId, string? Issuer = null, DateOnly? BirthDate = null)
 {
-    public const string Form = "A patient id or an issuer is 1 to 256 characters, with no control character and no space around it.";
+    public const string Form =
+        "A patient id or an issuer is 1 to 256 characters, with no control character and no space around it.";
 
     private const int LongestText = 256;
 
@@ -15,10 +16,16 @@ internal sealed record Assignment(string PatientId, string? Issuer = null, DateO
 
     public PatientNumber Number() => new(PatientId, AssigningAuthority.Of(Issuer));
 
-    private static bool IsPlain(string text) => text.Length is > 0 and <= LongestText && text == text.Trim() && !text.Any(char.IsControl);
+    private static bool IsPlain(string text) =>
+        text.Length is > 0 and <= LongestText && text == text.Trim() && !text.Any(char.IsControl);
 }
 
-internal sealed record Assign(Assignment Patient) : OperatorAction("assign", "Assign the patient", "File the study under a patient, and retract it wherever it was filed before.")
+internal sealed record Assign(Assignment Patient)
+    : OperatorAction(
+        "assign",
+        "Assign the patient",
+        "File the study under a patient, and retract it wherever it was filed before."
+    )
 {
     /// <summary>A copy of the recording that came under this patient, whose details now hold.</summary>
     public StudyRow? Copy { get; init; }
@@ -32,7 +39,8 @@ internal sealed record Assign(Assignment Patient) : OperatorAction("assign", "As
         return now.Study.CopyOf is null ? null : "A copy is never filed; the study that it copies is.";
     }
 
-    protected override string Detail(StudyRow before) => $"from {before.PatientId ?? "no patient"} to {Patient.PatientId}";
+    protected override string Detail(StudyRow before) =>
+        $"from {before.PatientId ?? "no patient"} to {Patient.PatientId}";
 
     protected override void Do(Transition change)
     {

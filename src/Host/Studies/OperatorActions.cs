@@ -53,7 +53,7 @@ internal sealed record Review()
     protected override void Do(Transition change)
     {
         change.Study.IsReviewed = true;
-change.Study.WasReviewed = true;
+        change.Study.WasReviewed = true;
         change.TellTheCharts();
     }
 }
@@ -93,9 +93,9 @@ internal sealed record Reanalyse()
         if (!study.IsReadable)
             return "The file was rejected. Send it again once it is mended.";
         if (study.CopyOf is not null)
-return "It is a copy of another study. Assign the right patient, or dismiss it.";
-if (study.IsRetracted)
-return "The result is retracted. Assign the patient to file it again.";
+            return "It is a copy of another study. Assign the right patient, or dismiss it.";
+        if (study.IsRetracted)
+            return "The result is retracted. Assign the patient to file it again.";
         if (study.Original != OriginalState.Kept)
             return "Retention has removed the original. Send the study again first.";
         return null;
@@ -124,15 +124,23 @@ internal sealed record Retract()
     }
 }
 
-internal sealed record ConfirmRemoval() : OperatorAction("confirm-removal", "Confirm the removal", "Say that what could not be withdrawn has been removed from the chart by hand.")
+internal sealed record ConfirmRemoval()
+    : OperatorAction(
+        "confirm-removal",
+        "Confirm the removal",
+        "Say that what could not be withdrawn has been removed from the chart by hand."
+    )
 {
     public override bool NeedsConfirmation => true;
 
-    protected override string? Obstacle(StudyCase now) => now.Deliveries.Any(AwaitsRemoval) ? null : "Nothing waits to be removed by hand.";
+    protected override string? Obstacle(StudyCase now) =>
+        now.Deliveries.Any(AwaitsRemoval) ? null : "Nothing waits to be removed by hand.";
 
-    protected override void Do(Transition change) => change.Restart(change.Deliveries.Where(AwaitsRemoval), OperatorWord.Removed);
+    protected override void Do(Transition change) =>
+        change.Restart(change.Deliveries.Where(AwaitsRemoval), OperatorWord.Removed);
 
-    private static bool AwaitsRemoval(DeliveryRow delivery) => delivery is { State: DeliveryState.Held or DeliveryState.Dismissed, LastOutcome: DeliveryOutcome.NotWithdrawn };
+    private static bool AwaitsRemoval(DeliveryRow delivery) =>
+        delivery is { State: DeliveryState.Held or DeliveryState.Dismissed, LastOutcome: DeliveryOutcome.NotWithdrawn };
 }
 
 internal sealed record Dismiss() : OperatorAction("dismiss", "Dismiss", "Give up what is held or rejected.")

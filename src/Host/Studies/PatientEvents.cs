@@ -3,7 +3,10 @@ namespace TwaGateway.Host.Studies;
 /// <summary>The EHR has news of the study's patient, so what was waiting for the patient is tried again now.</summary>
 internal sealed record PatientChanged : StudyEvent
 {
-    internal override void Apply(Transition change) => change.Restart(change.Deliveries.Where(delivery => delivery.State is DeliveryState.Held or DeliveryState.Pending));
+    internal override void Apply(Transition change) =>
+        change.Restart(
+            change.Deliveries.Where(delivery => delivery.State is DeliveryState.Held or DeliveryState.Pending)
+        );
 }
 
 /// <summary>The study's number has been merged away. What is filed stays, since the EHR merges its own charts.</summary>

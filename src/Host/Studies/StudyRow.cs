@@ -13,8 +13,8 @@ internal sealed class StudyRow
     /// <summary>The fingerprint of the recording alone. Null for a rejected file, and until it is worked out for one of version 1.0.</summary>
     public string? RecordingId { get; set; }
 
-/// <summary>Whether version 1.0 stored it, whose readers gave some files another id.</summary>
-public bool IsOfVersion1 { get; init; }
+    /// <summary>Whether version 1.0 stored it, whose readers gave some files another id.</summary>
+    public bool IsOfVersion1 { get; init; }
 
     /// <summary>The study that has this recording under another patient; null unless this is such a copy.</summary>
     public string? CopyOf { get; set; }
@@ -47,18 +47,18 @@ public bool IsOfVersion1 { get; init; }
 
     public string? UniversalIssuer { get; set; }
 
-public string? PatientIdType { get; set; }
+    public string? PatientIdType { get; set; }
 
-public string? FamilyName { get; set; }
+    public string? FamilyName { get; set; }
 
     public string? GivenName { get; set; }
 
     /// <summary>The name in letters, family name first, where the other is in ideographs.</summary>
-public string? AlphabeticName { get; set; }
+    public string? AlphabeticName { get; set; }
 
-public DateOnly? BirthDate { get; set; }
+    public DateOnly? BirthDate { get; set; }
 
-public string? Sex { get; set; }
+    public string? Sex { get; set; }
 
     public string? AccessionNumber { get; set; }
 
@@ -69,9 +69,9 @@ public string? Sex { get; set; }
     public int Assignments { get; set; }
 
     /// <summary>When that last happened; null if it never has, or did in version 1.0.</summary>
-public DateTime? AssignedAt { get; set; }
+    public DateTime? AssignedAt { get; set; }
 
-public StudyState State { get; set; }
+    public StudyState State { get; set; }
 
     public string? Reason { get; set; }
 
@@ -83,12 +83,12 @@ public StudyState State { get; set; }
     public bool IsReviewed { get; set; }
 
     /// <summary>Whether any of its results has been final for this patient. The chart is then never told "preliminary" again.</summary>
-public bool WasReviewed { get; set; }
+    public bool WasReviewed { get; set; }
 
-/// <summary>Whether an analysis has changed the result since it first went to this patient.</summary>
-public bool IsCorrected { get; set; }
+    /// <summary>Whether an analysis has changed the result since it first went to this patient.</summary>
+    public bool IsCorrected { get; set; }
 
-public bool IsRetracted { get; set; }
+    public bool IsRetracted { get; set; }
 
     /// <summary>The latest result's number; zero before there is one.</summary>
     public int Analyses { get; set; }
@@ -96,8 +96,8 @@ public bool IsRetracted { get; set; }
     /// <summary>Goes up whenever there is something new to tell the chart.</summary>
     public int Revision { get; set; }
 
-/// <summary>When the revision last went up, to the second; null if version 1.0 did that.</summary>
-public DateTime? ChangedAt { get; set; }
+    /// <summary>When the revision last went up, to the second; null if version 1.0 did that.</summary>
+    public DateTime? ChangedAt { get; set; }
 
     /// <summary>Goes up with each change of state, which makes older jobs in the queue void.</summary>
     public int Ticket { get; set; }
@@ -109,12 +109,24 @@ public DateTime? ChangedAt { get; set; }
 
     public int Failures { get; set; }
 
-    public PatientNumber? Number() => PatientId is null ? null : new(PatientId, AssigningAuthority.Of(PatientIdIssuer, UniversalIssuer), PatientIdType);
+    public PatientNumber? Number() =>
+        PatientId is null
+            ? null
+            : new(PatientId, AssigningAuthority.Of(PatientIdIssuer, UniversalIssuer), PatientIdType);
 
     public PersonName? Name() => FamilyName is null ? null : new(FamilyName, GivenName);
 
     /// <summary>For a person who has to tell two patients apart.</summary>
-    public string DescribePatient() => string.Join(", ", new[] { Number()?.ToString() ?? "no patient id", Name()?.ToString(), BirthDate is { } born ? $"born {born:O}" : null }.OfType<string>());
+    public string DescribePatient() =>
+        string.Join(
+            ", ",
+            new[]
+            {
+                Number()?.ToString() ?? "no patient id",
+                Name()?.ToString(),
+                BirthDate is { } born ? $"born {born:O}" : null,
+            }.OfType<string>()
+        );
 
     /// <param name="other">Null to forget the name.</param>
     public void TakeNameOf(StudyRow? other)

@@ -19,14 +19,15 @@ internal sealed record Badge(string Text, string Tone)
             null => new("No result", "idle"),
         };
 
-    public static Badge Of(MergeState state) => state switch
-{
-MergeState.Active => new("Active", "good"),
-MergeState.InDoubt => new("In doubt", "warn"),
-MergeState.Undone => new("Undone", "idle"),
-};
+    public static Badge Of(MergeState state) =>
+        state switch
+        {
+            MergeState.Active => new("Active", "good"),
+            MergeState.InDoubt => new("In doubt", "warn"),
+            MergeState.Undone => new("Undone", "idle"),
+        };
 
-public static Badge Of(StudyStatus status) =>
+    public static Badge Of(StudyStatus status) =>
         status switch
         {
             StudyStatus.Queued => new("Queued", "busy"),
@@ -49,7 +50,8 @@ internal sealed class Display(GatewaySettings settings)
 
     public string Zone => settings.TimeZone ?? "UTC";
 
-    public static string? Name(StudyRow study) => study.AlphabeticName is null ? study.Name()?.ToString() : $"{study.Name()} ({study.AlphabeticName})";
+    public static string? Name(StudyRow study) =>
+        study.AlphabeticName is null ? study.Name()?.ToString() : $"{study.Name()} ({study.AlphabeticName})";
 
     public static string Source(StudyRow study)
     {

@@ -27,7 +27,7 @@ internal static class AecgPatient
             PatientIdIssuer = Identifiers.Decoded(ids.FirstOrDefault()?.Root, "aECG subject id's root"),
             PatientName = PersonName.Of(name?.First("family")?.Text ?? name?.Text, name?.First("given")?.Text),
             Sex = person?.First("administrativeGenderCode")?.Code is ("F" or "M") and var sex ? sex : null,
-BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
+            BirthDate = RecordedTime.ParseDate(person?.First("birthTime")?.Value),
         };
     }
 }

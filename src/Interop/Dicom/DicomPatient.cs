@@ -10,7 +10,11 @@ internal static class DicomPatient
         DataSet? qualifiers = set.FirstItem(Tag.IssuerOfPatientIdQualifiersSequence);
         string? issuer = Identifier(set, Tag.IssuerOfPatientId);
         string? universalId = Identifiers.Decoded(qualifiers?.Text(Tag.UniversalEntityId), "DICOM issuer");
-        AssigningAuthority authority = AssigningAuthority.Of(issuer, universalId, qualifiers?.Text(Tag.UniversalEntityIdType));
+        AssigningAuthority authority = AssigningAuthority.Of(
+            issuer,
+            universalId,
+            qualifiers?.Text(Tag.UniversalEntityIdType)
+        );
 
         // A name may be given in letters, in ideographs and by sound. The ideographs, where there are any, are the name itself.
         PersonName?[] forms = [.. (CharacterSets.Decode(set, Tag.PatientName) ?? "").Split('=').Select(Name)];
@@ -28,7 +32,8 @@ internal static class DicomPatient
         };
     }
 
-    private static string? Identifier(DataSet set, Tag tag) => Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
+    private static string? Identifier(DataSet set, Tag tag) =>
+        Identifiers.Decoded(CharacterSets.Decode(set, tag), $"DICOM {tag}");
 
     private static PersonName? Name(string form)
     {

@@ -29,7 +29,9 @@ internal sealed class DeviceRegister(FhirConnection server, FhirOptions options)
         try
         {
             // Searching comes first: two nodes can still both create it, and a conditional request would then fail for ever.
-            string id = Known(device) ?? await FindAsync(device, cancellation) ?? await CreateAsync(device, cancellation);
+            string id = Known(device)
+                ?? await FindAsync(device, cancellation)
+                ?? await CreateAsync(device, cancellation);
             Remember(device, id);
             return id;
         }
@@ -44,7 +46,12 @@ internal sealed class DeviceRegister(FhirConnection server, FhirOptions options)
     // Of several, always the same one.
     private async Task<string?> FindAsync(Device device, CancellationToken cancellation)
     {
-        List<Resource> found = await server.FindAsync(device.TypeName, FhirResults.IdentifierOf(device), chart: null, cancellation);
+        List<Resource> found = await server.FindAsync(
+            device.TypeName,
+            FhirResults.IdentifierOf(device),
+            chart: null,
+            cancellation
+        );
         return found.Select(resource => resource.Id).Min(StringComparer.Ordinal);
     }
 
@@ -65,7 +72,11 @@ internal sealed class DeviceRegister(FhirConnection server, FhirOptions options)
         bool matchedAnother = answer is { Created: false, Body: { } match } && !ResourceFacts.Bears(match, identifier);
         if (answer is null || matchedAnother)
             answer = await server.CreateAsync(device, unlessFound: null, cancellation);
-        return answer.Id ?? await FindAsync(device, cancellation)
-            ?? throw new FhirException(FhirFailure.Unavailable, "The server took the Device, and does not show it yet.") { IsWaiting = true };
+        return answer.Id
+            ?? await FindAsync(device, cancellation)
+            ?? throw new FhirException(FhirFailure.Unavailable, "The server took the Device, and does not show it yet.")
+            {
+                IsWaiting = true,
+            };
     }
 }

@@ -31,7 +31,8 @@ public sealed record FhirCode(string System, string Code, string? Display = null
 /// <summary>What a server takes, and how.</summary>
 public sealed record FhirOptions
 {
-    public IReadOnlyList<FhirResource> Resources { get; init; } = [FhirResource.Device, FhirResource.Observation, FhirResource.Flag, FhirResource.DiagnosticReport];
+    public IReadOnlyList<FhirResource> Resources { get; init; } =
+    [FhirResource.Device, FhirResource.Observation, FhirResource.Flag, FhirResource.DiagnosticReport];
 
     /// <summary>False for a server that has no conditional requests: each resource is searched for before it is created.</summary>
     public bool Conditional { get; init; } = true;
@@ -54,7 +55,8 @@ public sealed record FhirOptions
     public bool PlainTextDocument { get; init; }
 
     /// <summary>By kind of resource, a category in place of the usual one.</summary>
-    public IReadOnlyDictionary<FhirResource, FhirCode> Categories { get; init; } = new Dictionary<FhirResource, FhirCode>();
+    public IReadOnlyDictionary<FhirResource, FhirCode> Categories { get; init; } =
+        new Dictionary<FhirResource, FhirCode>();
 
     /// <summary>
     /// A code in place of the usual one for <c>report</c> and <c>document</c>. A code beside ours for <c>risk</c>,

@@ -24,7 +24,12 @@ public sealed class FhirResults
     private readonly FhirOptions options;
     private readonly ResourceReference? encounter;
 
-    internal FhirResults(Filing filing, ResourceReference? subject, FhirOptions options, ResourceReference? encounter = null)
+    internal FhirResults(
+        Filing filing,
+        ResourceReference? subject,
+        FhirOptions options,
+        ResourceReference? encounter = null
+    )
     {
         this.filing = filing;
         this.subject = subject;
@@ -49,20 +54,31 @@ public sealed class FhirResults
     /// <summary>The resources as a collection Bundle, which names the patient by identifier.</summary>
     public static string ToBundleJson(Filing filing)
     {
-        ResourceReference? subject = filing.Report.Study.PatientId is { } id ? new() { Type = "Patient", Identifier = new() { System = filing.PatientSystem, Value = id } } : null;
+        ResourceReference? subject = filing.Report.Study.PatientId is { } id
+            ? new()
+            {
+                Type = "Patient",
+                Identifier = new() { System = filing.PatientSystem, Value = id },
+            }
+            : null;
         List<Resource> resources = new FhirResults(filing, subject, new()).Resources;
         Bundle bundle = new()
         {
             Identifier = new(FhirTerms.Identifiers, filing.Id),
             Type = Bundle.BundleType.Collection,
             Timestamp = filing.Issued,
-            Entry = resources.ConvertAll(resource => new Bundle.EntryComponent { FullUrl = Placeholder(resource), Resource = resource }),
+            Entry = resources.ConvertAll(resource => new Bundle.EntryComponent
+            {
+                FullUrl = Placeholder(resource),
+                Resource = resource,
+            }),
         };
         return bundle.ToJson();
     }
 
     /// <summary>Our identifier of a resource: the same however often the study is sent, analysed or filed.</summary>
-    internal static Identifier IdentifierOf(Resource resource) => ((IIdentifiable<List<Identifier>>)resource).Identifier[0];
+    internal static Identifier IdentifierOf(Resource resource) =>
+        ((IIdentifiable<List<Identifier>>)resource).Identifier[0];
 
     /// <summary>What stands for a resource in references until the server has given it an id.</summary>
     internal static string Placeholder(Resource resource)
@@ -78,14 +94,23 @@ public sealed class FhirResults
     /// <summary>All that this or an earlier revision of a filing may have put in a chart.</summary>
     internal static IEnumerable<(FhirResource Kind, Identifier Identifier)> Parts(Filing filing)
     {
-        foreach (FhirResource kind in (FhirResource[])[FhirResource.Flag, FhirResource.DiagnosticReport, FhirResource.DocumentReference])
+        foreach (
+            FhirResource kind in (FhirResource[])
+                [FhirResource.Flag, FhirResource.DiagnosticReport, FhirResource.DocumentReference]
+        )
             yield return (kind, IdentifierOf(filing, kind));
-        foreach (string method in filing.Report.Results.Select(result => result.Method).Concat(filing.DroppedMethods).Prepend(SummaryCode))
+        foreach (
+            string method in filing
+                .Report.Results.Select(result => result.Method)
+                .Concat(filing.DroppedMethods)
+                .Prepend(SummaryCode)
+        )
             yield return (FhirResource.Observation, IdentifierOf(filing, FhirResource.Observation, method));
     }
 
     /// <summary>Whether an earlier revision had this resource, of a kind that is still filed, and this one has not.</summary>
-    internal bool Lacks(WrittenResource line) => Has(line.Kind) && !Resources.Any(resource => IdentifierOf(resource).Value == line.Key);
+    internal bool Lacks(WrittenResource line) =>
+        Has(line.Kind) && !Resources.Any(resource => IdentifierOf(resource).Value == line.Key);
 
     // An Observation goes by its method and not its measurement, so that a new version with another headline still amends it.
     private static Identifier IdentifierOf(Filing filing, FhirResource kind, string? method = null)
@@ -105,10 +130,13 @@ public sealed class FhirResults
 
     private bool Has(FhirResource kind) => options.Resources.Contains(kind);
 
-    private List<CodeableConcept> Category(FhirResource kind, CodeableConcept usual) => [options.Categories.GetValueOrDefault(kind) is { } own ? Concept(own) : usual];
+    private List<CodeableConcept> Category(FhirResource kind, CodeableConcept usual) =>
+        [options.Categories.GetValueOrDefault(kind) is { } own ? Concept(own) : usual];
 
     private CodeableConcept StudyCode(string name) =>
-        options.Codes.GetValueOrDefault(name) is { } own ? Concept(own) : new(FhirTerms.Loinc, filing.StudyKind.Code, filing.StudyKind.Name, "T-wave alternans analysis");
+        options.Codes.GetValueOrDefault(name) is { } own
+            ? Concept(own)
+            : new(FhirTerms.Loinc, filing.StudyKind.Code, filing.StudyKind.Name, "T-wave alternans analysis");
 
     private CodeableConcept WithHospitalCode(CodeableConcept ours)
     {
@@ -119,17 +147,29 @@ public sealed class FhirResults
 
     private List<ResourceReference> Performers() => options.Performer is null ? [] : [new(options.Performer)];
 
-    private DataType? Effective() => filing.Report.Study.Start switch
-    {
-        null => null,
-        { Length: <= Filing.DateLength } date => new FhirDateTime(date),
-        var start => new Period(new FhirDateTime(start), new FhirDateTime(DateTimeOffset.Parse(start, CultureInfo.InvariantCulture).AddSeconds(Math.Round(filing.Report.Study.DurationSeconds)))),
-    };
+    private DataType? Effective() =>
+        filing.Report.Study.Start switch
+        {
+            null => null,
+            { Length: <= Filing.DateLength } date => new FhirDateTime(date),
+            var start => new Period(
+                new FhirDateTime(start),
+                new FhirDateTime(
+                    DateTimeOffset
+                        .Parse(start, CultureInfo.InvariantCulture)
+                        .AddSeconds(Math.Round(filing.Report.Study.DurationSeconds))
+                )
+            ),
+        };
 
     // One for each combination of versions, shared by every study that it analysed.
     private Device Software()
     {
-        (string Name, string Version)[] parts = [("TwaGateway", filing.Report.GatewayVersion), .. filing.Report.Results.Select(result => (result.Method, result.Version))];
+        (string Name, string Version)[] parts =
+        [
+            ("TwaGateway", filing.Report.GatewayVersion),
+            .. filing.Report.Results.Select(result => (result.Method, result.Version)),
+        ];
         string versions = string.Join(' ', parts.Select(part => $"{part.Name}/{part.Version}"));
         string hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(versions)))[..VersionHashLength];
         return new()
@@ -137,16 +177,23 @@ public sealed class FhirResults
             Identifier = [new(FhirTerms.Identifiers, $"device.{hash}")],
             DeviceName = [new() { Name = "TwaGateway", Type = DeviceNameType.ModelName }],
             Type = FhirTerms.Ours("software", "T-wave alternans analysis software"),
-            Version = [.. parts.Select(part => new Device.VersionComponent { Type = new() { Text = part.Name }, Value = part.Version })],
+            Version =
+            [
+                .. parts.Select(part => new Device.VersionComponent
+                {
+                    Type = new() { Text = part.Name },
+                    Value = part.Version,
+                }),
+            ],
             Note = [new() { Text = filing.Report.Notice }],
         };
     }
 
     private Observation[] Observations(Device? device) =>
-    [
-        Observe(SummaryCode, FhirObservations.Of(filing.Report.Summary, filing.Report), device),
-        .. filing.Report.Results.Select(result => Observe(result.Method, FhirObservations.Of(result), device)),
-    ];
+        [
+            Observe(SummaryCode, FhirObservations.Of(filing.Report.Summary, filing.Report), device),
+            .. filing.Report.Results.Select(result => Observe(result.Method, FhirObservations.Of(result), device)),
+        ];
 
     private Observation Observe(string method, Observation observation, Device? device)
     {
@@ -171,16 +218,19 @@ public sealed class FhirResults
     }
 
     // It is about the patient and outlasts the visit, so it names no encounter.
-    private Flag RiskFlag(Device? device) => new()
-    {
-        Identifier = [IdentifierOf(filing, FhirResource.Flag)],
-        Status = filing.Status == ResultStatus.Retracted ? Flag.FlagStatus.EnteredInError : Flag.FlagStatus.Active,
-        Category = Category(FhirResource.Flag, FhirTerms.Hl7("flag-category", "clinical")),
-        Code = WithHospitalCode(FhirTerms.Ours("risk", $"T-wave alternans. {Wording.Readings(filing.Report)} {filing.Report.Notice}")),
-        Subject = subject!,
-        Period = filing.Report.Study.Start is { } start ? new() { Start = start } : null,
-        Author = device is null ? null : new(Placeholder(device)),
-    };
+    private Flag RiskFlag(Device? device) =>
+        new()
+        {
+            Identifier = [IdentifierOf(filing, FhirResource.Flag)],
+            Status = filing.Status == ResultStatus.Retracted ? Flag.FlagStatus.EnteredInError : Flag.FlagStatus.Active,
+            Category = Category(FhirResource.Flag, FhirTerms.Hl7("flag-category", "clinical")),
+            Code = WithHospitalCode(
+                FhirTerms.Ours("risk", $"T-wave alternans. {Wording.Readings(filing.Report)} {filing.Report.Notice}")
+            ),
+            Subject = subject!,
+            Period = filing.Report.Study.Start is { } start ? new() { Start = start } : null,
+            Author = device is null ? null : new(Placeholder(device)),
+        };
 
     private DiagnosticReport Report(Observation[] observations)
     {
@@ -208,7 +258,11 @@ public sealed class FhirResults
             report.Identifier.Add(new() { Type = FhirTerms.Hl7("v2-0203", "ACSN"), Value = accession });
         if (filing.Order is { } order && (order.Placer ?? order.Filler) is { } number)
         {
-            Identifier identifier = new() { Type = FhirTerms.Hl7("v2-0203", order.Placer is null ? "FILL" : "PLAC"), Value = number };
+            Identifier identifier = new()
+            {
+                Type = FhirTerms.Hl7("v2-0203", order.Placer is null ? "FILL" : "PLAC"),
+                Value = number,
+            };
             report.BasedOn.Add(new() { Type = "ServiceRequest", Identifier = identifier });
         }
 
@@ -224,7 +278,10 @@ public sealed class FhirResults
         return new()
         {
             Identifier = [IdentifierOf(filing, FhirResource.DocumentReference)],
-            Status = filing.Status == ResultStatus.Retracted ? DocumentReferenceStatus.EnteredInError : DocumentReferenceStatus.Current,
+            Status =
+                filing.Status == ResultStatus.Retracted
+                    ? DocumentReferenceStatus.EnteredInError
+                    : DocumentReferenceStatus.Current,
             DocStatus = filing.Status switch
             {
                 ResultStatus.Preliminary => CompositionStatus.Preliminary,
@@ -233,12 +290,26 @@ public sealed class FhirResults
                 ResultStatus.Retracted => CompositionStatus.EnteredInError,
             },
             Type = StudyCode("document"),
-            Category = options.Categories.GetValueOrDefault(FhirResource.DocumentReference) is { } category ? [Concept(category)] : [],
+            Category = options.Categories.GetValueOrDefault(FhirResource.DocumentReference) is { } category
+                ? [Concept(category)]
+                : [],
             Subject = subject,
             Date = filing.Issued,
             Author = Performers(),
             Description = conclusion,
-            Content = [new() { Attachment = pdf ?? new() { ContentType = "text/plain", Title = Title, Data = Encoding.UTF8.GetBytes($"{Title}\n\n{conclusion}\n") } }],
+            Content =
+            [
+                new()
+                {
+                    Attachment = pdf
+                        ?? new()
+                        {
+                            ContentType = "text/plain",
+                            Title = Title,
+                            Data = Encoding.UTF8.GetBytes($"{Title}\n\n{conclusion}\n"),
+                        },
+                },
+            ],
             Context = new()
             {
                 Encounter = encounter is null ? [] : [encounter],
@@ -249,5 +320,13 @@ public sealed class FhirResults
         };
     }
 
-    private Attachment? Pdf() => filing.Pdf?.Value is { } pdf ? new() { ContentType = "application/pdf", Title = Title, Data = pdf } : null;
+    private Attachment? Pdf() =>
+        filing.Pdf?.Value is { } pdf
+            ? new()
+            {
+                ContentType = "application/pdf",
+                Title = Title,
+                Data = pdf,
+            }
+            : null;
 }

@@ -13,12 +13,15 @@ internal sealed class AckWriter(MessageHeader header, Hl7Exception? failure, Dat
     private readonly Segment msh = header.Msh;
     private readonly Delimiters delimiters = header.Delimiters;
 
-    public byte[] Original() => Write(failure?.Error switch
-    {
-        null => "AA",
-        >= Hl7Error.UnsupportedMessageType => "AR",
-        _ => "AE",
-    });
+    public byte[] Original() =>
+        Write(
+            failure?.Error switch
+            {
+                null => "AA",
+                >= Hl7Error.UnsupportedMessageType => "AR",
+                _ => "AE",
+            }
+        );
 
     public List<byte[]> Enhanced()
     {
@@ -45,13 +48,14 @@ internal sealed class AckWriter(MessageHeader header, Hl7Exception? failure, Dat
     }
 
     // HL7 table 0155.
-    private bool IsAskedFor(string? condition) => condition switch
-    {
-        null or "NE" => false,
-        "ER" => failure is not null,
-        "SU" => failure is null,
-        _ => true,
-    };
+    private bool IsAskedFor(string? condition) =>
+        condition switch
+        {
+            null or "NE" => false,
+            "ER" => failure is not null,
+            "SU" => failure is null,
+            _ => true,
+        };
 
     private byte[] Write(string code)
     {
@@ -70,7 +74,8 @@ internal sealed class AckWriter(MessageHeader header, Hl7Exception? failure, Dat
             (10, Guid.NewGuid().ToString("N")[..ControlIdLength]),
             (11, Echo(11, "P")),
             (12, Echo(12, "2.5.1")),
-            (18, header.Encoding is null ? "" : msh.Raw(18)));
+            (18, header.Encoding is null ? "" : msh.Raw(18))
+        );
         segments.Add("MSA", (1, code), (2, msh.Raw(10)), (3, text));
         if (failure is not null)
             segments.Add("ERR", (3, $"{(int)failure.Error}{component}{component}HL70357"), (4, "E"), (8, text));

@@ -15,7 +15,7 @@ public sealed record Acknowledgement(string Code, string? ControlId, string Text
         System.Text.Encoding encoding = header.Encoding ?? System.Text.Encoding.Latin1;
         using StreamReader text = new(frame, encoding, detectEncodingFromByteOrderMarks: false, leaveOpen: true);
         using EncapsulatedData ignored = new(() => Stream.Null);
-SegmentReader reader = new(text, header.Delimiters, encoding, ignored);
+        SegmentReader reader = new(text, header.Delimiters, encoding, ignored);
         List<Segment> segments = [];
         while (reader.Next() is { } segment)
             segments.Add(segment);

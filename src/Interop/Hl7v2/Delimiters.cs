@@ -62,16 +62,19 @@ internal sealed record Delimiters(char Field, char Component, char Repetition, c
     }
 
     /// <summary>What stands between two escape characters; null if it is no escape sequence.</summary>
-    public string? Meaning(string sequence, Encoding encoding) => sequence switch
-    {
-        [var letter] when Letters.IndexOf(letter, StringComparison.Ordinal) is >= 0 and int which => $"{ToString()[which]}",
+    public string? Meaning(string sequence, Encoding encoding) =>
+        sequence switch
+        {
+            [var letter] when Letters.IndexOf(letter, StringComparison.Ordinal) is >= 0 and int which =>
+                $"{ToString()[which]}",
 
-        // The start and the end of highlighting.
-        "H" or "N" => "",
-        ".br" => "\n",
-        ['X', .. var digits] when IsHex(digits) => encoding.GetString(Convert.FromHexString(digits)),
-        _ => null,
-    };
+            // The start and the end of highlighting.
+            "H" or "N" => "",
+            ".br" => "\n",
+            ['X', .. var digits] when IsHex(digits) => encoding.GetString(Convert.FromHexString(digits)),
+            _ => null,
+        };
 
-    private static bool IsHex(string digits) => digits.Length > 0 && digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit);
+    private static bool IsHex(string digits) =>
+        digits.Length > 0 && digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit);
 }

@@ -17,7 +17,8 @@ internal static class Hl7Encodings
     public static Encoding Western => Encodings.Of(Windows1252);
 
     /// <summary>Whether the header names no character set but HL7's default.</summary>
-    public static bool IsAscii(Segment msh) => msh.Repetitions(18).All(name => name.ToUpperInvariant() is "ASCII" or "ISO IR6");
+    public static bool IsAscii(Segment msh) =>
+        msh.Repetitions(18).All(name => name.ToUpperInvariant() is "ASCII" or "ISO IR6");
 
     /// <summary>The encoding of MSH-18; null if it is not known.</summary>
     public static Encoding? Of(Segment msh)
@@ -45,7 +46,13 @@ internal static class Hl7Encodings
         try
         {
             UTF8Encoding strict = new(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true);
-            using StreamReader text = new(frame, strict, detectEncodingFromByteOrderMarks: false, bufferSize: 16 << 10, leaveOpen: true);
+            using StreamReader text = new(
+                frame,
+                strict,
+                detectEncodingFromByteOrderMarks: false,
+                bufferSize: 16 << 10,
+                leaveOpen: true
+            );
             char[] ignored = new char[4096];
             while (!text.EndOfStream)
                 text.Read(ignored);
@@ -63,7 +70,9 @@ internal static class Hl7Encodings
 
     private static Encoding? Other(string name)
     {
-        Encoding? known = Encodings.Named(name.StartsWith("8859/", StringComparison.Ordinal) ? $"iso-8859-{name["8859/".Length..]}" : name);
+        Encoding? known = Encodings.Named(
+            name.StartsWith("8859/", StringComparison.Ordinal) ? $"iso-8859-{name["8859/".Length..]}" : name
+        );
 
         // The header was readable as ASCII, so the message cannot be in UTF-16 or EBCDIC, whatever it says.
         return known?.GetBytes("MSH") is [(byte)'M', _, _] ? known : null;

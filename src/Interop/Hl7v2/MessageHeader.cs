@@ -16,7 +16,8 @@ public sealed class MessageHeader
     }
 
     /// <summary>Stands in for the header of a frame that has none, so that it can still be refused.</summary>
-    public static MessageHeader Missing { get; } = new(Delimiters.Standard, Encoding.UTF8, new(["MSH"], Delimiters.Standard, Encoding.UTF8));
+    public static MessageHeader Missing { get; } =
+        new(Delimiters.Standard, Encoding.UTF8, new(["MSH"], Delimiters.Standard, Encoding.UTF8));
 
     /// <summary>Such as ORU.</summary>
     public string? Type => Msh[9];
@@ -46,21 +47,30 @@ public sealed class MessageHeader
     {
         ReadOnlySpan<byte> bytes = FirstLine(frame);
         string line = Encoding.Latin1.GetString(bytes);
-        if (!line.StartsWith("MSH", StringComparison.Ordinal) || Delimiters.Parse(line["MSH".Length..]) is not { } delimiters)
+        if (
+            !line.StartsWith("MSH", StringComparison.Ordinal)
+            || Delimiters.Parse(line["MSH".Length..]) is not { } delimiters
+        )
             return null;
 
         // Read once as Latin-1 to learn the character set, and then again in that.
         Segment guess = new([.. line.Split(delimiters.Field)], delimiters, Encoding.Latin1);
         if (Hl7Encodings.Of(guess) is not { } encoding)
             return new(delimiters, encoding: null, guess);
-        return new(delimiters, encoding, new([.. encoding.GetString(bytes).Split(delimiters.Field)], delimiters, encoding));
+        return new(
+            delimiters,
+            encoding,
+            new([.. encoding.GetString(bytes).Split(delimiters.Field)], delimiters, encoding)
+        );
     }
 
     /// <summary>The acknowledgement in original mode: AA, or else AE or AR with an ERR segment.</summary>
-    public byte[] Acknowledge(Hl7Exception? failure, DateTimeOffset now) => new AckWriter(this, failure, now).Original();
+    public byte[] Acknowledge(Hl7Exception? failure, DateTimeOffset now) =>
+        new AckWriter(this, failure, now).Original();
 
     /// <summary>The acknowledgements that MSH-15 and MSH-16 ask for, in order: none, one or two.</summary>
-    public IReadOnlyList<byte[]> AcknowledgeAsAsked(Hl7Exception? failure, DateTimeOffset now) => new AckWriter(this, failure, now).Enhanced();
+    public IReadOnlyList<byte[]> AcknowledgeAsAsked(Hl7Exception? failure, DateTimeOffset now) =>
+        new AckWriter(this, failure, now).Enhanced();
 
     private static ReadOnlySpan<byte> FirstLine(Stream frame)
     {

@@ -4,7 +4,7 @@ namespace TwaGateway.Interop.Hl7v2;
 public sealed class MllpConnection(Stream network)
 {
     private const byte StartBlock = 0x0B;
-private const byte EndBlock = 0x1C;
+    private const byte EndBlock = 0x1C;
 
     // Line ends between frames are usual. Much more than that is another protocol.
     private const int MostStrayBytes = 1024;

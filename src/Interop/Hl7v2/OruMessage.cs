@@ -8,7 +8,12 @@ namespace TwaGateway.Interop.Hl7v2;
 
 /// <summary>What a receiver expects in the header and as the authority of its patient ids.</summary>
 /// <param name="AssigningAuthority">For the hospital's own numbers: a name, or <c>name&amp;id&amp;type</c>.</param>
-public sealed record OruAddress(string? SendingFacility = null, string? ReceivingApplication = null, string? ReceivingFacility = null, string? AssigningAuthority = null)
+public sealed record OruAddress(
+    string? SendingFacility = null,
+    string? ReceivingApplication = null,
+    string? ReceivingFacility = null,
+    string? AssigningAuthority = null
+)
 {
     /// <summary>MSH-11.</summary>
     public string ProcessingId { get; init; } = "P";
@@ -54,9 +59,21 @@ public sealed class OruMessage
 
     public override string ToString() => segments.ToString();
 
-    private void AddHeader(OruAddress address) => segments.Add(
-        "MSH", (2, "^~\\&"), (3, Application), (4, Field(address.SendingFacility)), (5, Field(address.ReceivingApplication)), (6, Field(address.ReceivingFacility)), (7, Time(filing.Issued)),
-        (9, "ORU^R01^ORU_R01"), (10, ControlId), (11, Field(address.ProcessingId)), (12, "2.5.1"), (18, "UNICODE UTF-8"));
+    private void AddHeader(OruAddress address) =>
+        segments.Add(
+            "MSH",
+            (2, "^~\\&"),
+            (3, Application),
+            (4, Field(address.SendingFacility)),
+            (5, Field(address.ReceivingApplication)),
+            (6, Field(address.ReceivingFacility)),
+            (7, Time(filing.Issued)),
+            (9, "ORU^R01^ORU_R01"),
+            (10, ControlId),
+            (11, Field(address.ProcessingId)),
+            (12, "2.5.1"),
+            (18, "UNICODE UTF-8")
+        );
 
     private void AddPatient(OruAddress address)
     {
@@ -71,7 +88,8 @@ public sealed class OruMessage
             (5, name is null ? NoName : Field(name.Family, name.Given)),
             (7, born?.ToString("yyyyMMdd", CultureInfo.InvariantCulture) ?? ""),
             (8, Field(patient?.Sex)),
-            (18, Echo(filing.Order?.Account)));
+            (18, Echo(filing.Order?.Account))
+        );
     }
 
     private string?[] Authority(OruAddress address)
@@ -79,43 +97,74 @@ public sealed class OruMessage
         if (filing.Patient is { IsOurs: false } foreign)
             return foreign.Number.Authority.ToComponents();
         if (address.AssigningAuthority is { } own)
-return own.Split('&');
-return [filing.Report.Study.PatientIdIssuer];
+            return own.Split('&');
+        return [filing.Report.Study.PatientIdIssuer];
     }
 
     private void AddVisit()
     {
         // PV1-2 is required; U is unknown.
         if (filing.Order is { } order && (order.PatientClass ?? order.Location ?? order.Visit) is not null)
-            segments.Add("PV1", (1, "1"), (2, Field(order.PatientClass ?? "U")), (3, Echo(order.Location)), (19, Echo(order.Visit)));
+            segments.Add(
+                "PV1",
+                (1, "1"),
+                (2, Field(order.PatientClass ?? "U")),
+                (3, Echo(order.Location)),
+                (19, Echo(order.Visit))
+            );
     }
 
     private void AddOrder()
     {
         Order order = filing.Order ?? new();
-        string placer = Field(order.Placer, order.PlacerNamespace, order.PlacerUniversalId, order.PlacerUniversalIdType);
-        string filler = order.Filler is null ? Field(filing.Id, Application) : Field(order.Filler, order.FillerNamespace, order.FillerUniversalId, order.FillerUniversalIdType);
-        string service = order.Code is null ? Field(filing.StudyKind.Code, filing.StudyKind.Name, "LN") : Field(order.Code, order.CodeText, order.CodeSystem);
+        string placer = Field(
+            order.Placer,
+            order.PlacerNamespace,
+            order.PlacerUniversalId,
+            order.PlacerUniversalIdType
+        );
+        string filler = order.Filler is null
+            ? Field(filing.Id, Application)
+            : Field(order.Filler, order.FillerNamespace, order.FillerUniversalId, order.FillerUniversalIdType);
+        string service = order.Code is null
+            ? Field(filing.StudyKind.Code, filing.StudyKind.Name, "LN")
+            : Field(order.Code, order.CodeText, order.CodeSystem);
         segments.Add("ORC", (1, "RE"), (2, placer), (3, filler), (12, Echo(order.Provider)));
         segments.Add(
-            "OBR", (1, "1"), (2, placer), (3, filler), (4, service), (7, Start()), (16, Echo(order.Provider)), (18, Field(filing.Report.Study.AccessionNumber)),
-            (22, Time(filing.Issued)), (24, "EC"), (25, Status(retracted: "X")));
-        segments.AddNotes(filing.Status == ResultStatus.Retracted ? "This result was filed in error and is retracted." : Wording.Conclusion(filing.Report));
+            "OBR",
+            (1, "1"),
+            (2, placer),
+            (3, filler),
+            (4, service),
+            (7, Start()),
+            (16, Echo(order.Provider)),
+            (18, Field(filing.Report.Study.AccessionNumber)),
+            (22, Time(filing.Issued)),
+            (24, "EC"),
+            (25, Status(retracted: "X"))
+        );
+        segments.AddNotes(
+            filing.Status == ResultStatus.Retracted
+                ? "This result was filed in error and is retracted."
+                : Wording.Conclusion(filing.Report)
+        );
     }
 
-    private string Start() => filing.Report.Study.Start switch
-    {
-        null => "",
-        { Length: <= Filing.DateLength } date => date.Replace("-", "", StringComparison.Ordinal),
-        var instant => Time(DateTimeOffset.Parse(instant, CultureInfo.InvariantCulture)),
-    };
+    private string Start() =>
+        filing.Report.Study.Start switch
+        {
+            null => "",
+            { Length: <= Filing.DateLength } date => date.Replace("-", "", StringComparison.Ordinal),
+            var instant => Time(DateTimeOffset.Parse(instant, CultureInfo.InvariantCulture)),
+        };
 
     // HL7 tables 0123 and 0085, which differ only in their word for a retraction.
-    private string Status(string retracted) => filing.Status switch
-    {
-        ResultStatus.Preliminary => "P",
-        ResultStatus.Final => "F",
-        ResultStatus.Amended => "C",
-        ResultStatus.Retracted => retracted,
-    };
+    private string Status(string retracted) =>
+        filing.Status switch
+        {
+            ResultStatus.Preliminary => "P",
+            ResultStatus.Final => "F",
+            ResultStatus.Amended => "C",
+            ResultStatus.Retracted => retracted,
+        };
 }

@@ -10,14 +10,16 @@ internal sealed class Segment(List<string> fields, Delimiters delimiters, Encodi
     public string Name => fields[0];
 
     /// <summary>The value in the first repetition, decoded; null if it is empty or HL7's null.</summary>
-    public string? this[int field, int component = 1, int subcomponent = 1] => Value(FirstRepetition(field), component, subcomponent);
+    public string? this[int field, int component = 1, int subcomponent = 1] =>
+        Value(FirstRepetition(field), component, subcomponent);
 
     /// <summary>A field as it was written. MSH-1 is the separator itself, so that segment's fields lie one earlier.</summary>
     public string Raw(int field) => fields.ElementAtOrDefault(Name == "MSH" ? field - 1 : field) ?? "";
 
     public bool IsNull(int field) => Raw(field) == Null;
 
-    public string[] Repetitions(int field) => Raw(field).Split(delimiters.Repetition, StringSplitOptions.RemoveEmptyEntries);
+    public string[] Repetitions(int field) =>
+        Raw(field).Split(delimiters.Repetition, StringSplitOptions.RemoveEmptyEntries);
 
     public string? Value(string repetition, int component, int subcomponent = 1)
     {
@@ -28,8 +30,10 @@ internal sealed class Segment(List<string> fields, Delimiters delimiters, Encodi
     /// <summary>The first repetition with all its parts, in the standard delimiters, to be sent back later; null if it is empty.</summary>
     public string? Standard(int field)
     {
-        string Component(string raw) => SegmentWriter.Subcomponents([.. raw.Split(delimiters.Subcomponent).Select(Decode)]);
-        string text = string.Join('^', FirstRepetition(field).Split(delimiters.Component).Select(Component)).TrimEnd('^');
+        string Component(string raw) =>
+            SegmentWriter.Subcomponents([.. raw.Split(delimiters.Subcomponent).Select(Decode)]);
+        string text = string.Join('^', FirstRepetition(field).Split(delimiters.Component).Select(Component))
+            .TrimEnd('^');
         return text.Length > 0 ? text : null;
     }
 

@@ -12,12 +12,14 @@ internal sealed class SegmentWriter(char fieldSeparator = '|')
     public static string Field(params string?[] components) =>
         string.Join('^', components.Select(Delimiters.Standard.Encode)).TrimEnd('^');
 
-    public static string Subcomponents(string?[] parts) => string.Join('&', parts.Select(Delimiters.Standard.Encode)).TrimEnd('&');
+    public static string Subcomponents(string?[] parts) =>
+        string.Join('&', parts.Select(Delimiters.Standard.Encode)).TrimEnd('&');
 
     /// <summary>A field that is already encoded, such as one kept from an order. It is encoded again, so that it stays one field whatever it holds.</summary>
     public static string Echo(string? field)
     {
-        static string Component(string raw) => Subcomponents([.. raw.Split('&').Select(part => Delimiters.Standard.Decode(part, Encoding.UTF8))]);
+        static string Component(string raw) =>
+            Subcomponents([.. raw.Split('&').Select(part => Delimiters.Standard.Decode(part, Encoding.UTF8))]);
         return string.Join('^', (field ?? "").Split('^').Select(Component));
     }
 

@@ -9,17 +9,17 @@ public sealed record Order
 
     public string? PlacerUniversalId { get; init; }
 
-public string? PlacerUniversalIdType { get; init; }
+    public string? PlacerUniversalIdType { get; init; }
 
-public string? Filler { get; init; }
+    public string? Filler { get; init; }
 
     public string? FillerNamespace { get; init; }
 
     public string? FillerUniversalId { get; init; }
 
-public string? FillerUniversalIdType { get; init; }
+    public string? FillerUniversalIdType { get; init; }
 
-public string? Accession { get; init; }
+    public string? Accession { get; init; }
 
     public string? Code { get; init; }
 
@@ -42,5 +42,6 @@ public string? Accession { get; init; }
     /// <summary>PV1-19.</summary>
     public string? Visit { get; init; }
 
-    internal string? VisitNumber => Visit is null ? null : Hl7v2.Delimiters.Standard.Decode(Visit.Split('^')[0], System.Text.Encoding.UTF8);
+    internal string? VisitNumber =>
+        Visit is null ? null : Hl7v2.Delimiters.Standard.Decode(Visit.Split('^')[0], System.Text.Encoding.UTF8);
 }

@@ -13,7 +13,13 @@ namespace TwaGateway.Host.WebConsole.Pages;
 
 /// <summary>Shows whose chart a number finds, beside what the study says, and only then asks to file it there.</summary>
 [Authorize(nameof(Role.Operator))]
-internal sealed class AssignPage(GatewayDb db, PatientRegistry patients, ChartLookup charts, Assignments assignments, AuditTrail audit) : PageModel
+internal sealed class AssignPage(
+    GatewayDb db,
+    PatientRegistry patients,
+    ChartLookup charts,
+    Assignments assignments,
+    AuditTrail audit
+) : PageModel
 {
     public StudyRow Study { get; private set; } = null!;
 
@@ -27,12 +33,21 @@ internal sealed class AssignPage(GatewayDb db, PatientRegistry patients, ChartLo
     public string? Objection { get; private set; }
 
     /// <summary>The EHR may know only the year or the month.</summary>
-    public bool DiffersFromStudy(ChartOwner owner) => owner.BirthDate is { } charted && Display.Date(Study.BirthDate) is { } born && !born.StartsWith(charted, StringComparison.Ordinal);
+    public bool DiffersFromStudy(ChartOwner owner) =>
+        owner.BirthDate is { } charted
+        && Display.Date(Study.BirthDate) is { } born
+        && !born.StartsWith(charted, StringComparison.Ordinal);
 
     public IActionResult OnGet(string id) => BackTo(id, notice: null);
 
     // A POST, so that the number stays out of addresses and their logs.
-    public async Task<IActionResult> OnPostAsync(string id, string? patientId, string? issuer, DateOnly? birthDate, CancellationToken cancellation)
+    public async Task<IActionResult> OnPostAsync(
+        string id,
+        string? patientId,
+        string? issuer,
+        DateOnly? birthDate,
+        CancellationToken cancellation
+    )
     {
         if (Read(patientId, issuer, birthDate) is { } complaint)
             return BackTo(id, complaint);
@@ -47,7 +62,13 @@ internal sealed class AssignPage(GatewayDb db, PatientRegistry patients, ChartLo
         return Page();
     }
 
-    public async Task<IActionResult> OnPostConfirmAsync(string id, string? patientId, string? issuer, DateOnly? birthDate, int? revision)
+    public async Task<IActionResult> OnPostConfirmAsync(
+        string id,
+        string? patientId,
+        string? issuer,
+        DateOnly? birthDate,
+        int? revision
+    )
     {
         if (Read(patientId, issuer, birthDate) is { } complaint)
             return BackTo(id, complaint);

@@ -73,13 +73,13 @@ internal sealed class AttentionPage(GatewayDb db, Casebook cases, AuditTrail aud
         if (study.State == StudyState.Rejected)
             return "Send a sound file, and dismiss this one.";
         if (study.CopyOf is not null)
-return "Find out whose recording it is.";
-if (held.Any(delivery => delivery.LastOutcome == DeliveryOutcome.NotWithdrawn))
-return "A wrong result may be in a chart. Retry, or remove it by hand and confirm that on the study's page.";
-if (held.Any(delivery => delivery.LastOutcome == DeliveryOutcome.NeedsDecision))
-return "Decide whose it is.";
-if (study.State == StudyState.Held)
-return "Mend the cause, then reanalyse.";
+            return "Find out whose recording it is.";
+        if (held.Any(delivery => delivery.LastOutcome == DeliveryOutcome.NotWithdrawn))
+            return "A wrong result may be in a chart. Retry, or remove it by hand and confirm that on the study's page.";
+        if (held.Any(delivery => delivery.LastOutcome == DeliveryOutcome.NeedsDecision))
+            return "Decide whose it is.";
+        if (study.State == StudyState.Held)
+            return "Mend the cause, then reanalyse.";
         if (study.PatientId is null)
             return "Find out whose it is.";
         if (held.Any(delivery => delivery.NextAttemptAt is not null))

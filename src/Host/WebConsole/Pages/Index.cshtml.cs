@@ -77,7 +77,10 @@ internal sealed class WorklistPage(GatewayDb db, AuditTrail audit, Display displ
                 study.Row.PatientId == text
                 || study.Row.AccessionNumber == text
                 || study.Row.FamilyName!.StartsWith(text)
-                || study.Row.FamilyName!.ToLower().StartsWith(lower) || study.Row.AlphabeticName!.StartsWith(text) || study.Row.AlphabeticName!.ToLower().StartsWith(lower));
+                || study.Row.FamilyName!.ToLower().StartsWith(lower)
+                || study.Row.AlphabeticName!.StartsWith(text)
+                || study.Row.AlphabeticName!.ToLower().StartsWith(lower)
+            );
 #pragma warning restore CA1304, CA1311, CA1862
         }
 

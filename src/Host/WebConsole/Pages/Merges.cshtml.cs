@@ -28,7 +28,11 @@ internal sealed class MergesPage(GatewayDb db, PatientFeed feed, AuditTrail audi
         await audit.NoteAsync(User, "list", studyId: null, "merges");
         IQueryable<MergeRow> matching = MergeView.Matching(db, Q?.Trim(), beforeId: long.MaxValue);
         Total = await matching.CountAsync();
-        Merges = await matching.OrderByDescending(row => row.State == MergeState.InDoubt).ThenByDescending(row => row.Id).Take(Rows).ToListAsync();
+        Merges = await matching
+            .OrderByDescending(row => row.State == MergeState.InDoubt)
+            .ThenByDescending(row => row.Id)
+            .Take(Rows)
+            .ToListAsync();
     }
 
     public async Task<IActionResult> OnPostAsync(long id, string? act)
@@ -39,7 +43,10 @@ internal sealed class MergesPage(GatewayDb db, PatientFeed feed, AuditTrail audi
             return BadRequest();
 
         (_, string? refusal) = await feed.DecideAsync(id, stands: act == "confirm", User.Identity!.Name!);
-        string done = act == "undo" ? "The merge is undone. What was filed through it is held under Needs attention." : "The merge stands.";
+        string done =
+            act == "undo"
+                ? "The merge is undone. What was filed through it is held under Needs attention."
+                : "The merge stands.";
         TempData["Notice"] = refusal ?? done;
         return LocalRedirect("/merges");
     }

@@ -73,6 +73,4 @@ internal sealed class StudyPage(GatewayDb db, Casebook cases, Filings filings, A
         TempData["Notice"] = applied.Refusal ?? $"Done: {action.Name}.";
         return applied.Study is null ? NotFound() : LocalRedirect($"/studies/{id}");
     }
-
-    
 }
