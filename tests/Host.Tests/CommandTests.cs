@@ -11,6 +11,7 @@ public sealed class CommandTests : IDisposable
     [InlineData("a.xml", "aecg")]
     public void ASimulatedStudy_IsInspectedAndAnalysedAsItWasMade(string name, string format)
     {
+        Slow.Only();
         Executable
             .Run(
                 "simulate",
@@ -146,6 +147,7 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void EachExampleConfiguration_PassesTheCheck()
     {
+        Slow.Only();
         using Scratch scratch = new();
         using var key = System.Security.Cryptography.ECDsa.Create(
             System.Security.Cryptography.ECCurve.NamedCurves.nistP384
@@ -238,6 +240,7 @@ public sealed class CommandTests : IDisposable
     [InlineData("DOTNET_EnableAVX2", "0", 0.01)]
     public void Results_DependOnNeitherTheThreadsNorTheVectorWidth(string variable, string value, double share)
     {
+        Slow.Only();
         var start = Executable.StartInfo(
             "analyze",
             scratch.Write(
@@ -272,6 +275,7 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void TheChallengesRealRecords_AreAnalysed()
     {
+        Slow.Only();
         string[] records = Directory.GetFiles(Needs.Data("twadb"), "*.hea");
         var reports = Executable
             .Run(["analyze", .. records, "--format", "json"])

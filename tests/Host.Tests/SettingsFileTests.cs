@@ -15,6 +15,14 @@ public sealed class SettingsFileTests : IDisposable
         warnings.Dispose();
     }
 
+    [Fact]
+    public void AnErrorInTheRiskRules_NamesItsLine()
+    {
+        List<string> errors = [];
+        Engine.Rules.RiskRuleFiles.Read(files.Write("rules.json", "[\n\n?]"), errors);
+        Assert.Contains("rules.json, line 3: ", Assert.Single(errors));
+    }
+
     [Theory]
     [InlineData("utf-8", false)]
     [InlineData("utf-8", true)]

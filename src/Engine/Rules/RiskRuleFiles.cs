@@ -38,6 +38,12 @@ internal static class RiskRuleFiles
                 ?? [null];
             return Array.ConvertAll(read, rule => rule ?? throw new JsonException("A rule is null."));
         }
+        catch (JsonException error) when (error.LineNumber is { } line)
+        {
+            // The parser counts lines from zero, and puts that count at the end of its message.
+            errors.Add($"{path}, line {line + 1}: {error.Message.Split(" LineNumber:")[0].TrimEnd(' ', '|')}");
+            return [];
+        }
         catch (Exception error) when (error is JsonException or IOException or UnauthorizedAccessException)
         {
             errors.Add($"{path}: {error.Message}");

@@ -101,6 +101,7 @@ public sealed class OutputTests : IDisposable
     [InlineData(10, "山田", "(?s)P-1.*indeterminate.*record at least 2 minutes.*clinician must review", 3)]
     public void ThePdf_HasItsTextAndPlotsOnAPageOrTwo(double seconds, string name, string text, int pictures)
     {
+        Slow.Only();
         string study = files.Write(
             "a.dcm",
             new SimulatedEcg(TestGateway.Positive with { DurationSeconds = seconds }),
@@ -140,6 +141,7 @@ public sealed class OutputTests : IDisposable
     [InlineData(17 * 3600, "20240305093000-0500")]
     public void TheBundle_MeetsOurProfiles_AndUsesOnlyPublishedCodes(double seconds, string start)
     {
+        Slow.Only();
         var plan = TestGateway.Positive with { DurationSeconds = seconds, RateHz = 125, WhiteNoiseMicrovolts = 0 };
         string study = files.Write(
             "a.dcm",
@@ -168,6 +170,7 @@ public sealed class OutputTests : IDisposable
     [Fact]
     public void AnObservationThatNamesItsPatientByIdentifier_IsValid_AsTheFirstThingValidated()
     {
+        Slow.Only();
         string study = files.Write(
             "a.dcm",
             new SimulatedEcg(TestGateway.Positive with { DurationSeconds = 10 }),

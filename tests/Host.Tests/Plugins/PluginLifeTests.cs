@@ -24,6 +24,7 @@ public class PluginLifeTests
     [Fact]
     public void Verify_NamesWhatAPluginGetsWrong()
     {
+        Slow.Only();
         using Scratch scratch = new();
         var result = Executable.Run(
             "plugins",
