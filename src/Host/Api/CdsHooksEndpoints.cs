@@ -1,12 +1,12 @@
 using System.Security.Claims;
 using System.Text.Json;
-using Hl7.Fhir.Serialization;
 using Microsoft.AspNetCore.Mvc;
 using TwaGateway.Host.Casework;
 using TwaGateway.Host.Security;
 using TwaGateway.Host.Settings;
 using TwaGateway.Host.Storage;
 using TwaGateway.Host.Studies;
+using TwaGateway.Interop.Fhir;
 using TwaGateway.Interop.Reports;
 using Patient = Hl7.Fhir.Model.Patient;
 
@@ -125,25 +125,8 @@ internal static class CdsHooksEndpoints
             .Destinations.FirstOrDefault(entry => url is not null && entry.Value.Url?.TrimEnd('/') == url.TrimEnd('/'))
             .Key?.ToLowerInvariant();
 
-    private static Patient? ReadPatient(JsonElement json)
-    {
-        try
-        {
-            return Text(json, "resourceType") == "Patient"
-                ? FhirJsonDeserializer.OSTRICH.DeserializeResource(json.GetRawText()) as Patient
-                : null;
-        }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or DeserializationFailedException
-                        or InvalidOperationException
-                        or FormatException
-            )
-        {
-            return null;
-        }
-    }
+    private static Patient? ReadPatient(JsonElement json) =>
+        Text(json, "resourceType") == "Patient" ? FhirResponses.Parse(json.GetRawText()) as Patient : null;
 
     private static JsonElement Member(JsonElement json, string name) =>
         json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out JsonElement member) ? member : default;

@@ -11,9 +11,6 @@ namespace TwaGateway.Host.Delivery;
 /// <summary>Closes the difference between what a destination should hold of a study and what the ledger says it may hold.</summary>
 internal sealed class Reconciliation(GatewayDb db, PatientRegistry patients, OrderBook orders, Filings filings)
 {
-    // A longer chain of merges is taken to be a loop.
-    private const int MostMerges = 20;
-
     /// <summary>Withdrawals come first, so that a result is never live in two charts.</summary>
     public async Task<DeliveryAnswer> RunAsync(
         Destination destination,
@@ -194,7 +191,7 @@ internal sealed class Reconciliation(GatewayDb db, PatientRegistry patients, Ord
             ? followed.Where(row => row.At == null)
             : followed.Where(row => row.State == MergeState.Active);
         List<PatientNumber> numbers = [number];
-        while (numbers.Count <= MostMerges)
+        while (numbers.Count <= PatientRegistry.MostMerges)
         {
             string prior = numbers[^1].Value;
             if (await followed.FirstOrDefaultAsync(row => row.PriorId == prior) is not { } merge)

@@ -18,8 +18,8 @@ internal sealed record Identity(PatientNumber? Number, PatientKey? Key, PatientR
 /// <summary>Answers who is who, from the settings and from what the EHR's feed has said.</summary>
 internal sealed class PatientRegistry(GatewayDb db, Issuers issuers)
 {
-    // A longer chain of merges is taken to be a loop.
-    private const int MostMerges = 20;
+    /// <summary>A longer chain of merges is taken to be a loop.</summary>
+    public const int MostMerges = 20;
 
     public Issuers Issuers => issuers;
 

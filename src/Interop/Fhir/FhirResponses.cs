@@ -84,7 +84,8 @@ internal static class FhirResponses
         );
     }
 
-    private static Resource? Parse(string text)
+    /// <summary>Null if the text is not a resource.</summary>
+    public static Resource? Parse(string text)
     {
         try
         {
